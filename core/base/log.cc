@@ -1,0 +1,67 @@
+#include "core/base/log.h"
+
+#include <spdlog/logger.h>
+#include <spdlog/sinks/stdout_sinks.h>
+#include <spdlog/sinks/syslog_sink.h>
+#include <unistd.h>
+
+#include <memory>
+#include <mutex>
+
+#include "core/base/text.h"
+
+namespace reelfs::log {
+namespace {
+
+std::shared_ptr<spdlog::logger> MakeLogger(Target target) {
+  spdlog::sink_ptr sink;
+  if (target == Target::kSyslog) {
+    sink = std::make_shared<spdlog::sinks::syslog_sink_mt>("reelfs", LOG_PID, LOG_DAEMON, false);
+  } else {
+    sink = std::make_shared<spdlog::sinks::stderr_sink_mt>();
+    // On a terminal, wipe the progress line first.
+    const std::string start = isatty(STDERR_FILENO) != 0 ? "\r\033[K" : "";
+    sink->set_pattern(start + (target == Target::kForeground ? "%Y-%m-%d %T.%e" : "reelfs:") +
+                      " %l: %v");
+  }
+  auto logger = std::make_shared<spdlog::logger>("reelfs", std::move(sink));
+  logger->set_level(spdlog::level::trace);
+  return logger;
+}
+
+struct State {
+  std::mutex mutex;
+  Level level = Level::kWarning;
+  std::shared_ptr<spdlog::logger> logger = MakeLogger(Target::kCommand);
+};
+
+// Never destroyed: a thread may log while the process exits.
+State& TheState() {
+  static auto* const state = new State;
+  return *state;
+}
+
+}  // namespace
+
+void SetTarget(Target target) {
+  State& state = TheState();
+  const std::lock_guard lock(state.mutex);
+  state.logger = MakeLogger(target);
+}
+
+void SetLevel(Level level) {
+  State& state = TheState();
+  const std::lock_guard lock(state.mutex);
+  state.level = level;
+}
+
+void Write(Level level, std::string_view message) {
+  constexpr std::array kLevels = {spdlog::level::debug, spdlog::level::info, spdlog::level::warn,
+                                  spdlog::level::err};
+  State& state = TheState();
+  const std::lock_guard lock(state.mutex);
+  if (level >= state.level)
+    state.logger->log(kLevels[static_cast<size_t>(level)], Printable(message));
+}
+
+}  // namespace reelfs::log

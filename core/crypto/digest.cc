@@ -1,0 +1,46 @@
+#include "core/crypto/digest.h"
+
+#include <openssl/evp.h>
+
+namespace reelfs::crypto {
+namespace {
+
+const EVP_MD* Method(Algorithm algorithm) {
+  // Fetching takes a lock and a search, so it is done once.
+  static const std::array<const EVP_MD*, 4> methods = {
+      EVP_MD_fetch(nullptr, "SHA1", nullptr), EVP_MD_fetch(nullptr, "SHA256", nullptr),
+      EVP_MD_fetch(nullptr, "SHA384", nullptr), EVP_MD_fetch(nullptr, "SHA512", nullptr)};
+  const EVP_MD* const method = methods[static_cast<size_t>(algorithm)];
+  Check(method != nullptr, "load a digest");
+  return method;
+}
+
+}  // namespace
+
+size_t DigestSize(Algorithm algorithm) {
+  return static_cast<size_t>(EVP_MD_get_size(Method(algorithm)));
+}
+
+Digest::Digest(Algorithm algorithm) : context_(EVP_MD_CTX_new()) {
+  Check(context_ && EVP_DigestInit_ex(context_.get(), Method(algorithm), nullptr) == 1, "hash");
+}
+
+void Digest::Free(EVP_MD_CTX* context) { EVP_MD_CTX_free(context); }
+
+void Digest::Update(ByteView bytes) {
+  Check(EVP_DigestUpdate(context_.get(), bytes.data(), bytes.size()) == 1, "hash");
+}
+
+Bytes Digest::Finish() {
+  Bytes digest(static_cast<size_t>(EVP_MD_CTX_get_size(context_.get())));
+  Check(EVP_DigestFinal_ex(context_.get(), digest.data(), nullptr) == 1, "hash");
+  return digest;
+}
+
+Bytes Digest::Of(Algorithm algorithm, ByteView bytes) {
+  Digest digest(algorithm);
+  digest.Update(bytes);
+  return digest.Finish();
+}
+
+}  // namespace reelfs::crypto

@@ -1,0 +1,43 @@
+// Memory for keys: locked against swapping, left out of core dumps, and wiped when freed.
+#pragma once
+
+#include "core/base/bytes.h"
+
+namespace reelfs::crypto {
+
+// Comes from OpenSSL's secure heap. What does not fit there (the text of a huge key list) is still
+// wiped. Throws std::bad_alloc.
+void* AllocateSecret(size_t size);
+void FreeSecret(void* memory, size_t size) noexcept;
+
+template <typename T>
+struct SecretAllocator {
+  using value_type = T;  // NOLINT(readability-identifier-naming): the standard's name
+
+  SecretAllocator() = default;
+  template <typename U>
+  explicit SecretAllocator(const SecretAllocator<U>& /*other*/) {}
+
+  // NOLINTBEGIN(readability-identifier-naming): the standard's names
+  T* allocate(size_t count) { return static_cast<T*>(AllocateSecret(count * sizeof(T))); }
+  void deallocate(T* memory, size_t count) noexcept { FreeSecret(memory, count * sizeof(T)); }
+  // NOLINTEND(readability-identifier-naming)
+
+  bool operator==(const SecretAllocator&) const = default;
+};
+
+using Secret = std::vector<uint8_t, SecretAllocator<uint8_t>>;
+
+inline Secret ToSecret(ByteView bytes) { return {bytes.begin(), bytes.end()}; }
+
+// Zeroes `bytes` in a way the compiler cannot drop.
+void Wipe(MutableBytes bytes);
+
+// Compares in a time that does not depend on the contents.
+bool SecretsEqual(ByteView a, ByteView b);
+
+// Sets up the secure heap and stops core dumps and debuggers of the same user. Call once, after any
+// fork (locks are not inherited) and before the first Secret. Returns whether the heap is locked.
+bool ProtectProcess();
+
+}  // namespace reelfs::crypto

@@ -1,0 +1,93 @@
+#include "core/io/output_file.h"
+
+#include <fcntl.h>
+
+#include <cerrno>
+#include <cstdio>
+#include <filesystem>
+
+#include "core/base/error.h"
+#include "core/crypto/random.h"
+
+namespace reelfs {
+namespace {
+
+std::string FolderOf(const std::string& path) {
+  const std::string folder = std::filesystem::path(path).parent_path();
+  return folder.empty() ? "." : folder;
+}
+
+std::string HiddenPathBeside(const std::string& path) {
+  return FolderOf(path) + "/.reelfs-" + ToHex(crypto::RandomUuid()) + ".part";
+}
+
+}  // namespace
+
+void WriteAll(int fd, ByteView bytes, const std::string& path) {
+  while (!bytes.empty()) {
+    const ssize_t count = write(fd, bytes.data(), bytes.size());
+    if (count < 0 && errno == EINTR) continue;
+    if (count < 0) FailSystem(path, "write");
+    bytes = bytes.subspan(static_cast<size_t>(count));
+  }
+}
+
+void OutputFile::CheckAbsent(const std::string& path) {
+  if (struct stat status{}; lstat(path.c_str(), &status) == 0) {
+    throw Error(Fault::kSystem, path + ": already exists; use --force to overwrite it", EEXIST);
+  }
+}
+
+OutputFile::OutputFile(std::string path, bool overwrite, mode_t mode)
+    : path_(std::move(path)), overwrite_(overwrite) {
+  if (struct stat status{}; stat(path_.c_str(), &status) == 0 && !S_ISREG(status.st_mode)) {
+    throw Error(Fault::kSystem, path_ + ": exists and is not a regular file; name another", EEXIST);
+  }
+  if (!overwrite_) CheckAbsent(path_);
+  if (access("/proc/self/fd", X_OK) == 0) {
+    fd_ = UniqueFd(open(FolderOf(path_).c_str(), O_TMPFILE | O_WRONLY | O_CLOEXEC, mode));
+  }
+  if (fd_) return;
+  hidden_path_ = HiddenPathBeside(path_);
+  fd_ = UniqueFd(open(hidden_path_.c_str(), O_CREAT | O_EXCL | O_WRONLY | O_CLOEXEC, mode));
+  if (!fd_) FailSystem(path_, "create");
+}
+
+OutputFile::~OutputFile() {
+  if (!hidden_path_.empty()) unlink(hidden_path_.c_str());
+}
+
+void OutputFile::Write(ByteView bytes) {
+  WriteAll(fd_.get(), bytes, path_);
+  // Start the disk now, so that Commit has little left to wait for.
+  if (bytes.size() >= kMiB) {
+    sync_file_range(fd_.get(), static_cast<off_t>(written_), static_cast<off_t>(bytes.size()),
+                    SYNC_FILE_RANGE_WRITE);
+  }
+  written_ += bytes.size();
+}
+
+void OutputFile::SetModified(const timespec& time) {
+  const std::array<timespec, 2> times = {timespec{0, UTIME_OMIT}, time};
+  // Some filesystems keep no times; the bytes matter more.
+  futimens(fd_.get(), times.data());
+}
+
+void OutputFile::Commit() {
+  if (fdatasync(fd_.get()) != 0 && errno != EINVAL) FailSystem(path_, "write");
+  if (hidden_path_.empty()) {
+    const std::string self = fmt::format("/proc/self/fd/{}", fd_.get());
+    const auto link_as = [&](const std::string& name) {
+      return linkat(AT_FDCWD, self.c_str(), AT_FDCWD, name.c_str(), AT_SYMLINK_FOLLOW) == 0;
+    };
+    if (link_as(path_)) return;
+    if (errno != EEXIST) FailSystem(path_, "create");
+    hidden_path_ = HiddenPathBeside(path_);
+    if (!link_as(hidden_path_)) FailSystem(path_, "create");
+  }
+  if (!overwrite_) CheckAbsent(path_);
+  if (std::rename(hidden_path_.c_str(), path_.c_str()) != 0) FailSystem(path_, "create");
+  hidden_path_.clear();
+}
+
+}  // namespace reelfs

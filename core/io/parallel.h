@@ -1,0 +1,61 @@
+// Spreading work over threads. Threads live for one piece of work, so a stalled source can never
+// use up a pool that other files depend on.
+#pragma once
+
+#include <condition_variable>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <mutex>
+
+namespace reelfs {
+
+// The processors this process may use, but no more than one job can keep fed from memory.
+size_t WorkerCount();
+
+// Runs `work` on `threads` threads, this one included, and waits for them. The first exception
+// interrupts the others and is rethrown. They also share this thread's InterruptScope.
+void RunOnThreads(size_t threads, const std::function<void()>& work);
+
+// Calls `work` with each index below `count`, in rising order of starting.
+void ParallelFor(size_t count, size_t threads, const std::function<void(size_t)>& work);
+
+// Makes this thread, and those it starts, yield to readers. It cannot be undone.
+void LowerThreadPriority();
+
+// Lets threads that finish numbered pieces in any order hand them on in order.
+class Turns {
+ public:
+  // Waits, interruptibly, until the turns before `turn` are over, then runs `act`.
+  void Take(uint64_t turn, const std::function<void()>& act);
+
+ private:
+  std::mutex mutex_;
+  std::condition_variable changed_;
+  uint64_t next_ = 0;
+};
+
+// Bounds how many threads do something at a time.
+class Gate {
+ public:
+  explicit Gate(size_t places) : free_(places) {}
+
+  // Holds a place while it lives. Waiting for one can be interrupted.
+  class Place {
+   public:
+    explicit Place(Gate& gate);
+    Place(const Place&) = delete;
+    Place& operator=(const Place&) = delete;
+    ~Place();
+
+   private:
+    Gate& gate_;
+  };
+
+ private:
+  std::mutex mutex_;
+  std::condition_variable changed_;
+  size_t free_;
+};
+
+}  // namespace reelfs

@@ -1,0 +1,33 @@
+#include "core/io/stream.h"
+
+#include "core/io/buffer.h"
+#include "core/io/interrupt.h"
+#include "core/io/parallel.h"
+
+namespace reelfs {
+
+void StreamView(const View& view, const std::function<void(ByteView)>& consume) {
+  std::mutex mutex;
+  uint64_t next_offset = 0;
+  uint64_t next_turn = 0;
+  Turns turns;
+  // Two at least, so that reading goes on while `consume` waits for a disk.
+  const size_t threads = view.size() > kBatchBytes ? std::max<size_t>(2, WorkerCount()) : 1;
+  RunOnThreads(threads, [&] {
+    const Buffer buffer(std::min(view.size(), kBatchBytes));
+    for (;;) {
+      ThrowIfInterrupted();
+      std::unique_lock lock(mutex);
+      const uint64_t offset = next_offset;
+      if (offset == view.size()) return;
+      next_offset = view.Cut(offset, std::min(view.size(), offset + kBatchBytes));
+      const MutableBytes batch = buffer.bytes().first(next_offset - offset);
+      const uint64_t turn = next_turn++;
+      lock.unlock();
+      view.ReadAt(offset, batch);
+      turns.Take(turn, [&] { consume(batch); });
+    }
+  });
+}
+
+}  // namespace reelfs

@@ -1,0 +1,26 @@
+#include "core/io/view.h"
+
+#include "core/base/error.h"
+
+namespace reelfs {
+
+void View::CheckRange(uint64_t offset, uint64_t length) const {
+  if (offset > size() || length > size() - offset) {
+    Fail(Fault::kDamaged, "{}: cut short: {} bytes are needed at offset {}, but it ends at {}",
+         name(), length, offset, size());
+  }
+}
+
+void View::ReadAt(uint64_t offset, MutableBytes out) const {
+  CheckRange(offset, out.size());
+  if (!out.empty()) Fill(offset, out);
+}
+
+Bytes View::Read(Range range) const {
+  CheckRange(range.begin, range.size());
+  Bytes bytes(range.size());
+  ReadAt(range.begin, bytes);
+  return bytes;
+}
+
+}  // namespace reelfs

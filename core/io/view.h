@@ -1,0 +1,59 @@
+// The idea that carries the program: anything readable is a size and a ReadAt.
+#pragma once
+
+#include <cstring>
+
+#include "core/base/bytes.h"
+
+namespace reelfs {
+
+// Bytes that never change. Every method is safe from any thread.
+class View {
+ public:
+  View() = default;
+  View(const View&) = delete;
+  View& operator=(const View&) = delete;
+  virtual ~View() = default;
+
+  // The path that messages name.
+  virtual const std::string& name() const = 0;
+  virtual uint64_t size() const = 0;
+
+  // Fills all of `out` from `offset`, or throws Error, after which `out` holds nothing usable.
+  // A range that passes the end is damage: the length that asked for it came from the file.
+  void ReadAt(uint64_t offset, MutableBytes out) const;
+  Bytes Read(Range range) const;
+
+  // Where a large read from `from` towards `limit`, in either direction, is best ended.
+  // Never returns `from` unless `limit` equals it.
+  virtual uint64_t Cut(uint64_t /*from*/, uint64_t limit) const { return limit; }
+
+  // The end of the record that starts at `offset`, if it is known without the cost of reading.
+  virtual std::optional<uint64_t> RecordEnd(uint64_t /*offset*/) const { return std::nullopt; }
+
+  // Says that `range` will be read soon. Does not wait.
+  virtual void WillNeed(Range /*range*/) const {}
+
+ private:
+  // The range is within the view and not empty.
+  virtual void Fill(uint64_t offset, MutableBytes out) const = 0;
+  void CheckRange(uint64_t offset, uint64_t length) const;
+};
+
+class MemoryView final : public View {
+ public:
+  MemoryView(std::string name, Bytes bytes) : name_(std::move(name)), bytes_(std::move(bytes)) {}
+
+  const std::string& name() const override { return name_; }
+  uint64_t size() const override { return bytes_.size(); }
+
+ private:
+  void Fill(uint64_t offset, MutableBytes out) const override {
+    std::memcpy(out.data(), &bytes_[offset], out.size());
+  }
+
+  const std::string name_;
+  const Bytes bytes_;
+};
+
+}  // namespace reelfs
