@@ -1,0 +1,45 @@
+#include "core/mxf/partition_head.h"
+
+namespace reelfs::mxf {
+
+PartitionHead PartitionHead::Edit(KlvReader& reader, const Partition& partition,
+                                  const HeadEdits& edits) {
+  PartitionHead head{partition.pack, std::nullopt, 0};
+  edits.relabel(head.pack.essence_containers);
+  if (partition.header.empty()) return head;
+
+  HeaderMetadata metadata(reader, partition.header);
+  const Bytes before = metadata.Serialize();
+  InFile(reader.view().name(), "the header metadata", partition.header.begin,
+         [&] { edits.edit(metadata); });
+  Bytes after = metadata.Serialize();
+  if (after == before) return head;
+
+  const uint64_t room = partition.header.size();
+  const uint64_t size = after.size();
+  head.metadata = std::move(after);
+  if (size == room || size + kMinFillSize <= room) {
+    head.metadata_fill = room - size;
+  } else {
+    head.metadata_fill = GridFill(head.Size(partition), head.pack.kag_size);
+    head.pack.header_byte_count = size + head.metadata_fill;
+  }
+  return head;
+}
+
+uint64_t PartitionHead::Size(const Partition& partition) const {
+  return pack.Serialize().size() + partition.lead.size() +
+         (metadata ? metadata->size() + metadata_fill : partition.header.size());
+}
+
+void PartitionHead::EmitMetadata(const Partition& partition, ExtentMap& map) const {
+  map.AddCopied(partition.lead);
+  if (metadata) {
+    map.AddGenerated(*metadata);
+    map.AddFill(metadata_fill);
+  } else {
+    map.AddCopied(partition.header);
+  }
+}
+
+}  // namespace reelfs::mxf

@@ -1,0 +1,39 @@
+// The new pack and header metadata of one partition.
+#pragma once
+
+#include <functional>
+
+#include "core/mxf/extent_map.h"
+#include "core/mxf/header_metadata.h"
+#include "core/mxf/partition.h"
+
+namespace reelfs::mxf {
+
+// What a rewrite changes outside the body. Both may throw Malformed.
+struct HeadEdits {
+  // Is given the essence container labels of each partition pack.
+  std::function<void(std::vector<Ul>&)> relabel;
+  // Is given each copy of the header metadata.
+  std::function<void(HeaderMetadata&)> edit;
+};
+
+struct PartitionHead {
+  PartitionPack pack;
+  // Nothing if the header metadata is unchanged, fill and all.
+  std::optional<Bytes> metadata;
+  uint64_t metadata_fill = 0;
+
+  // The header metadata keeps its size if what is left over makes a fill packet. Otherwise it
+  // grows, to the partition's grid, and the pack says so. Throws Error.
+  static PartitionHead Edit(KlvReader& reader, const Partition& partition, const HeadEdits& edits);
+
+  // The size of the pack, the fill after it and the header metadata.
+  uint64_t Size(const Partition& partition) const;
+  // Adds the fill after the pack and the header metadata to `map`.
+  void EmitMetadata(const Partition& partition, ExtentMap& map) const;
+};
+
+// The key of new fill: the header partition's first, or else version 02.
+inline Ul FillKeyOf(const Partition& header) { return header.first_fill_key.value_or(kFillKey); }
+
+}  // namespace reelfs::mxf

@@ -1,0 +1,139 @@
+#include "core/mxf/structure.h"
+
+#include <map>
+
+namespace reelfs::mxf {
+namespace {
+
+// From here on, make sure the file is within the limit before spending memory on it.
+constexpr size_t kCountFirstAt = size_t{1} << 22;
+
+class Scanner {
+ public:
+  Scanner(const View& view, uint64_t run_in, const Converter& convert)
+      : view_(view), reader_(view), convert_(convert), at_(run_in) {
+    structure_.run_in = run_in;
+  }
+
+  Structure Scan() {
+    while (at_ < view_.size() && !structure_.random_index_pack) {
+      const Klv klv = reader_.At(at_);
+      if (structure_.partitions.empty() || IsPartitionPack(klv.key)) {
+        AddPartition();
+      } else if (InFooter() && Same(klv.key, kRandomIndexPack)) {
+        structure_.random_index_pack = klv;
+        at_ = klv.end();
+      } else {
+        AddBodyPacket(klv);
+      }
+    }
+    structure_.first_packet.push_back(structure_.packets.size());
+    CheckEnd();
+    return std::move(structure_);
+  }
+
+ private:
+  bool InFooter() const {
+    return !structure_.partitions.empty() &&
+           structure_.partitions.back().pack.kind() == PartitionKind::kFooter;
+  }
+
+  void AddPartition() {
+    Partition partition = ReadPartition(reader_, at_);
+    const bool is_header = partition.pack.kind() == PartitionKind::kHeader;
+    if (InFooter() || is_header != structure_.partitions.empty()) {
+      Fail(Fault::kDamaged,
+           "{}: the partition at offset {} is out of place, as if two files were joined; restore "
+           "the file from another copy",
+           view_.name(), at_);
+    }
+    if (structure_.partitions.size() == kMaxPartitions) {
+      Fail(Fault::kUnsupported, "{}: has more than the limit of {} partitions", view_.name(),
+           kMaxPartitions);
+    }
+    CheckPacketCount(view_, count_ += partition.head_packets);
+    at_ = partition.body.end;
+    structure_.first_packet.push_back(structure_.packets.size());
+    structure_.partitions.push_back(std::move(partition));
+  }
+
+  void AddBodyPacket(const Klv& klv) {
+    if (structure_.packets.size() == kCountFirstAt) CountTheRest();
+    CheckPacketCount(view_, ++count_);
+    BodyPacket packet{klv.offset};
+    if (IsFill(klv.key)) {
+      packet.role = Role::kFill;
+    } else if (const std::optional<Converted> converted = convert_(klv, reader_)) {
+      const auto resize = static_cast<int64_t>(converted->size - klv.size());
+      if (resize < -kMaxResize || resize > kMaxResize) {
+        Fail(Fault::kUnsupported, "{}: the packet at offset {} would change size by {} bytes",
+             view_.name(), klv.offset, resize);
+      }
+      packet = {klv.offset, static_cast<int32_t>(resize), Intern(converted->key), Role::kConverted};
+    } else {
+      packet.key = Intern(klv.key);
+    }
+    structure_.packets.push_back(packet);
+    structure_.partitions.back().body.end = at_ = klv.end();
+  }
+
+  void CountTheRest() {
+    uint64_t count = count_;
+    for (auto klv = reader_.TryAt(at_); klv; klv = reader_.TryAt(klv->end())) {
+      CheckPacketCount(view_, ++count);
+    }
+  }
+
+  // Keys past the table's size share its last place; they only guide a generated index.
+  uint16_t Intern(const Ul& key) {
+    if (const auto known = key_positions_.find(key); known != key_positions_.end()) {
+      return known->second;
+    }
+    if (structure_.keys.size() > 0xffff) return 0xffff;
+    structure_.keys.push_back(key);
+    return key_positions_[key] = static_cast<uint16_t>(structure_.keys.size() - 1);
+  }
+
+  void CheckEnd() {
+    structure_.tail = {at_, view_.size()};
+    while (at_ < view_.size()) {
+      const Klv klv = reader_.At(at_);
+      CheckPacketCount(view_, ++count_);
+      if (!IsFill(klv.key)) {
+        Fail(Fault::kDamaged,
+             "{}: packets follow the Random Index Pack, at offset {}; restore the file from "
+             "another copy",
+             view_.name(), at_);
+      }
+      at_ = klv.end();
+    }
+    const auto footer_is_whole = [&] {
+      const Partition& footer = structure_.partitions.back();
+      return structure_.random_index_pack ||
+             (footer.header.size() >= footer.pack.header_byte_count &&
+              footer.index.size() >= footer.pack.index_byte_count);
+    };
+    if (!InFooter() || !footer_is_whole()) {
+      Fail(Fault::kDamaged,
+           "{}: cut short: it ends after {} bytes without a whole footer partition; wait for the "
+           "copy to finish, or copy it again",
+           view_.name(), view_.size());
+    }
+  }
+
+  const View& view_;
+  KlvReader reader_;
+  const Converter& convert_;
+  uint64_t at_;
+  uint64_t count_ = 0;
+  std::map<Ul, uint16_t> key_positions_;
+  Structure structure_;
+};
+
+}  // namespace
+
+Structure ScanStructure(const View& view, uint64_t run_in, const Converter& convert) {
+  return Scanner(view, run_in, convert).Scan();
+}
+
+}  // namespace reelfs::mxf
