@@ -1,0 +1,83 @@
+#include "core/library/item.h"
+
+#include "core/base/log.h"
+#include "core/io/stream.h"
+#include "core/mxf/mxf_digest.h"
+#include "core/track/track_info.h"
+
+namespace reelfs {
+namespace {
+
+constexpr std::string_view kMxfDigest = "mxf-digest";
+
+}  // namespace
+
+Item::Ids Item::IdsOf(const track::TrackInfo& info) {
+  Ids ids{info.package.asset_id, {}};
+  for (const track::CryptographicContext& context : info.contexts) {
+    const std::string id = ToUrn(context.key_id);
+    const bool listed = std::count(ids.key_ids.begin(), ids.key_ids.end(), id) > 0;
+    if (context.has_cipher() && !listed) ids.key_ids.push_back(id);
+  }
+  return ids;
+}
+
+Item::Ids Item::ReadIds() {
+  if (!run_in_) return {};
+  const std::shared_ptr<SourceFile> source = file_->Open();
+  try {
+    mxf::KlvReader reader(*source);
+    const mxf::Partition header = mxf::ReadPartition(reader, *run_in_);
+    return IdsOf(track::TrackInfo::Read(*source, {&header, 1}));
+  } catch (const Error& error) {
+    if (!error.IsVerdict()) throw;
+    return {};
+  }
+}
+
+std::string Item::RecordName(Digest which, std::string_view hash) {
+  const bool converted = which == Digest::kOfView && IsConverted();
+  return fmt::format("{}/{}", hash, converted ? ViewName() : "source");
+}
+
+Once<std::string>& Item::Slot(const std::string& record) {
+  const std::lock_guard lock(mutex_);
+  return hashes_[record];
+}
+
+std::optional<std::string> Item::Known(const std::string& record) {
+  Once<std::string>& slot = Slot(record);
+  if (std::optional<std::string> value = slot.Peek()) return value;
+  const std::optional<Bytes> cached = file_->Recall(record);
+  if (!cached) return std::nullopt;
+  slot.Set(std::string(AsText(*cached)));
+  return slot.Peek();
+}
+
+std::string Item::Hash(Digest which, std::string_view hash, const Hasher& hasher) {
+  if (which == Digest::kOfView) CheckOpen();
+  const std::string record = RecordName(which, hash);
+  if (std::optional<std::string> known = Known(record)) return *known;
+  const std::shared_ptr<const View> view = which == Digest::kOfView ? Open() : file_->Open();
+  return Slot(record).Get([file = file_, view, record, hasher] {
+    std::optional<Gate::Place> place;
+    if (view->size() > kBatchBytes / 4) {
+      LowerThreadPriority();
+      place.emplace(file->services().hashing);
+    }
+    std::string value = hasher(*view);
+    ++file->services().counters.files_hashed;
+    log::Info("{}: hashed for {}", file->name(), record);
+    file->Keep(record, AsBytes(value));
+    return value;
+  });
+}
+
+std::string Item::MxfDigest(Digest which) { return Hash(which, kMxfDigest, mxf::ComputeMxfDigest); }
+
+std::optional<std::string> Item::KnownMxfDigest(Digest which) {
+  if (which == Digest::kOfView) CheckOpen();
+  return Known(RecordName(which, kMxfDigest));
+}
+
+}  // namespace reelfs

@@ -1,0 +1,70 @@
+// What a library shows at the path of a regular file.
+#pragma once
+
+#include "core/io/once.h"
+#include "core/library/stored_file.h"
+
+namespace reelfs {
+
+// An item stands for one state of its source: its size and bytes never change. This class shows
+// the stored file as it is; other kinds of view derive from it.
+//
+// Safe from any thread. Methods that may take long are interruptible, and all may throw Error.
+class Item {
+ public:
+  enum class Digest : uint8_t { kOfSource, kOfView };
+
+  struct Ids {
+    std::optional<Uuid> asset_id;
+    std::vector<std::string> key_ids;  // As they are shown.
+  };
+
+  // `run_in` is that of an MXF file, and nothing for any other.
+  Item(std::shared_ptr<const StoredFile> file, std::optional<uint64_t> run_in)
+      : file_(std::move(file)), run_in_(run_in) {}
+  Item(const Item&) = delete;
+  Item& operator=(const Item&) = delete;
+  virtual ~Item() = default;
+
+  const StoredFile& file() const { return *file_; }
+  bool is_mxf() const { return run_in_.has_value(); }
+
+  // Exact, with or without a key. A file that has no view has its stored size.
+  virtual uint64_t Size() { return file_->identity().size; }
+  // Whether the view differs from the stored file, or would if it could be opened.
+  virtual bool IsConverted() { return false; }
+  // Throws what Open would for the file's content or keys, at less cost.
+  virtual void CheckOpen() {}
+  virtual std::shared_ptr<const View> Open() { return file_->Open(); }
+  // Puts in the cache whatever Open needs, even if there is no key yet.
+  virtual void Prepare() {}
+  virtual Ids ReadIds();
+
+  // An MXF-DIGEST, computed once and then cached. That of the view needs the key even then.
+  std::string MxfDigest(Digest which);
+  // The same if it is known. Computes nothing.
+  std::optional<std::string> KnownMxfDigest(Digest which);
+
+ protected:
+  const std::shared_ptr<const StoredFile>& shared_file() const { return file_; }
+  std::optional<uint64_t> run_in() const { return run_in_; }
+  static Ids IdsOf(const track::TrackInfo& info);
+
+  // Tells a converted view from the others that its source can have, in names of cached records.
+  virtual std::string ViewName() { return {}; }
+
+ private:
+  using Hasher = std::function<std::string(const View&)>;
+
+  std::string RecordName(Digest which, std::string_view hash);
+  Once<std::string>& Slot(const std::string& record);
+  std::optional<std::string> Known(const std::string& record);
+  std::string Hash(Digest which, std::string_view hash, const Hasher& hasher);
+
+  const std::shared_ptr<const StoredFile> file_;
+  const std::optional<uint64_t> run_in_;
+  std::mutex mutex_;
+  std::map<std::string, Once<std::string>> hashes_;
+};
+
+}  // namespace reelfs

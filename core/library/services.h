@@ -1,0 +1,45 @@
+// What the items of a library share.
+#pragma once
+
+#include <atomic>
+
+#include "core/base/lru.h"
+#include "core/io/parallel.h"
+#include "core/io/source_file.h"
+#include "core/keys/key_store.h"
+#include "core/library/store.h"
+#include "core/mxf/layout.h"
+#include "core/track/track_view.h"
+
+namespace reelfs {
+
+struct ViewOptions {
+  track::MicPolicy mic = track::MicPolicy::kEnforce;
+  bool follow_symlinks = false;
+};
+
+// Work done since the process started.
+struct Counters {
+  std::atomic<uint64_t> scans = 0;
+  std::atomic<uint64_t> files_hashed = 0;
+  std::atomic<uint64_t> cache_hits = 0;
+  std::atomic<uint64_t> cache_misses = 0;
+};
+
+// Safe from any thread. It must outlive every library, item and view that uses it.
+struct Services {
+  Services(const ViewOptions& view_options, const keys::KeyOptions& key_options,
+           std::unique_ptr<Store> cache)
+      : options(view_options), keys(key_options), store(std::move(cache)) {}
+
+  const ViewOptions options;
+  keys::KeyStore keys;
+  const std::unique_ptr<Store> store;
+  Counters counters;
+  // Of files that are not open just now.
+  Lru<FileIdentity, const mxf::Layout> layouts{32 * kMiB};
+  // Each large file being hashed holds tens of megabytes.
+  Gate hashing{2};
+};
+
+}  // namespace reelfs

@@ -1,0 +1,33 @@
+// Somewhere to keep results between runs.
+#pragma once
+
+#include "core/base/bytes.h"
+
+namespace reelfs {
+
+struct RecordKey {
+  std::string path;  // The canonical path of the source file.
+  std::string name;  // Which result of that file.
+  Bytes stamp;       // SourceFile::Stamp. A record stored under another stamp is a miss.
+};
+
+// Safe from any thread. A store may forget anything and never throws Error, but what it returns is
+// exactly what was put. Never put a key or essence in it.
+class Store {
+ public:
+  Store() = default;
+  Store(const Store&) = delete;
+  Store& operator=(const Store&) = delete;
+  virtual ~Store() = default;
+
+  virtual std::optional<Bytes> Get(const RecordKey& key) = 0;
+  virtual void Put(const RecordKey& key, ByteView value) = 0;
+};
+
+class NoStore final : public Store {
+ public:
+  std::optional<Bytes> Get(const RecordKey& /*key*/) override { return std::nullopt; }
+  void Put(const RecordKey& /*key*/, ByteView /*value*/) override {}
+};
+
+}  // namespace reelfs

@@ -1,0 +1,23 @@
+#include "core/track/compact_layout.h"
+
+#include "core/mxf/relayout.h"
+#include "core/track/triplet_sizer.h"
+
+namespace reelfs::track {
+
+CompactTrack ScanCompact(const View& source, uint64_t run_in) {
+  TrackInfo sampled;
+  const mxf::Structure structure = mxf::ScanStructure(source, run_in, TripletSizer(sampled));
+  CompactTrack track{TrackInfo::Read(source, structure.partitions), nullptr};
+  const auto is_triplet = [](const mxf::BodyPacket& packet) {
+    return packet.role == mxf::Role::kConverted;
+  };
+  if (std::none_of(structure.packets.begin(), structure.packets.end(), is_triplet)) return track;
+  track.info.samples = std::move(sampled.samples);
+  track.info.CheckUsable(source.name());
+  track.map = std::make_shared<mxf::ExtentMap>(
+      mxf::Relayout(source, structure, track.info.package, RemoveFramework(track.info.contexts)));
+  return track;
+}
+
+}  // namespace reelfs::track

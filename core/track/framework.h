@@ -1,0 +1,33 @@
+// The Cryptographic Framework and Context in header metadata (ST 429-6, 7 and 8).
+#pragma once
+
+#include "core/mxf/partition_head.h"
+#include "core/track/labels.h"
+
+namespace reelfs::track {
+
+struct CryptographicContext {
+  Uuid instance_uid{};
+  Uuid context_id{};
+  Ul source_container{};
+  Ul cipher_algorithm{};  // Zero for no cipher.
+  Ul mic_algorithm{};     // Zero for no MIC.
+  Uuid key_id{};
+
+  bool has_cipher() const { return cipher_algorithm != Ul{}; }
+  bool promises_mic() const { return mic_algorithm != Ul{}; }
+  // The standard links by InstanceID and real files by Context ID.
+  bool IsLinkedBy(const Uuid& link) const { return link == context_id || link == instance_uid; }
+};
+
+// In file order. Throws Malformed if one lacks a required item.
+std::vector<CryptographicContext> ReadContexts(const mxf::HeaderMetadata& metadata);
+
+// The edits that decrypting makes: rules 3 and 4 of docs/view-format.md. `contexts` is not empty.
+mxf::HeadEdits RemoveFramework(std::vector<CryptographicContext> contexts);
+
+// The edits that encrypting makes. `container` takes the place of the context's source container.
+// The new sets get random IDs, the same in each copy of the metadata.
+mxf::HeadEdits AddFramework(const CryptographicContext& context, const Ul& container);
+
+}  // namespace reelfs::track

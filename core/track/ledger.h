@@ -1,0 +1,55 @@
+// Which triplets of a view have been checked, so that each is checked once.
+#pragma once
+
+#include <chrono>
+#include <condition_variable>
+#include <list>
+#include <map>
+#include <mutex>
+
+#include "core/base/bytes.h"
+
+namespace reelfs::track {
+
+// Ranges are offsets in the view. Safe from any thread. Its memory is bounded: when it is full it
+// forgets, which only costs checking again.
+class Ledger {
+ public:
+  bool HasPassed(Range range) const;
+
+  // The sole right to check a range, so that readers of one triplet do not all hash it.
+  class Claim {
+   public:
+    // Waits, interruptibly, for claims that overlap.
+    Claim(Ledger& ledger, Range range);
+    Claim(const Claim&) = delete;
+    Claim& operator=(const Claim&) = delete;
+    ~Claim();
+
+   private:
+    Ledger& ledger_;
+    std::list<Range>::iterator position_;
+  };
+
+  void RecordPass(Range range);
+
+  // A failure is kept for a few times what it `took` to find: long enough for the kernel's retries
+  // page by page, but not for good, since the storage may have erred only once.
+  void RecordFailure(uint64_t offset, std::string message, std::chrono::nanoseconds took);
+  std::optional<std::string> RecentFailure(uint64_t offset) const;
+
+ private:
+  using Clock = std::chrono::steady_clock;
+  struct Failure {
+    std::string message;
+    Clock::time_point until;
+  };
+
+  mutable std::mutex mutex_;
+  std::condition_variable released_;
+  std::list<Range> claims_;
+  std::map<uint64_t, uint64_t> passed_;  // Begin to end, with no two touching.
+  std::map<uint64_t, Failure> failures_;
+};
+
+}  // namespace reelfs::track

@@ -1,0 +1,40 @@
+// Message integrity codes: deriving their key and checking them (ST 429-6, 9.11 and Annex B).
+#pragma once
+
+#include <atomic>
+
+#include "core/crypto/secret.h"
+#include "core/io/window.h"
+#include "core/track/triplet.h"
+
+namespace reelfs::track {
+
+// The first 16 bytes of w_1 from the generator of FIPS 186-2. (Annex B ends with "w_0 | w_1",
+// which real files do not use.)
+crypto::Secret DeriveSmpteMicKey(ByteView cipher_key);
+crypto::Secret DeriveInteropMicKey(ByteView cipher_key);
+
+// Checks MICs under whichever of its keys fits, and remembers that key. Safe from any thread.
+class MicChecker {
+ public:
+  // The first `likely` keys are always tried; the others only until some key has fitted.
+  MicChecker(std::vector<crypto::Secret> keys, size_t likely)
+      : keys_(std::move(keys)), likely_(likely) {}
+
+  // Says for each pack, which has a MIC, whether it matches. Those that `held` holds are hashed
+  // side by side; the others are read piece by piece. Interruptible. Throws what a read throws.
+  std::vector<bool> Check(const std::vector<const IntegrityPack*>& packs, Window& held) const;
+
+  bool any_matched() const { return matched_; }
+
+ private:
+  bool Matches(const IntegrityPack& pack, size_t key, Window& held) const;
+  bool MatchesAnother(const IntegrityPack& pack, size_t tried, Window& held) const;
+
+  const std::vector<crypto::Secret> keys_;
+  const size_t likely_;
+  mutable std::atomic<size_t> fitting_ = 0;
+  mutable std::atomic<bool> matched_ = false;
+};
+
+}  // namespace reelfs::track

@@ -1,0 +1,20 @@
+// Finding the keys that open a Track File.
+#pragma once
+
+#include "core/keys/keyring.h"
+#include "core/track/mic.h"
+#include "core/track/track_info.h"
+
+namespace reelfs::track {
+
+// What opens one Cryptographic Context.
+struct ContextKeys {
+  crypto::Secret cipher_key;              // Empty if the context has no cipher.
+  std::shared_ptr<const MicChecker> mic;  // Null if it has no cipher and no key is held.
+};
+
+// One for each of the contexts, in their order. Reads no file. Throws Error: kNoKey or kWrongKey.
+std::vector<ContextKeys> Unlock(const std::string& name, const TrackInfo& info,
+                                const keys::Keyring& keyring);
+
+}  // namespace reelfs::track

@@ -1,0 +1,286 @@
+#include "core/track/track_view.h"
+
+#include "core/base/log.h"
+#include "core/io/interrupt.h"
+#include "core/io/stream.h"
+
+namespace reelfs::track {
+namespace {
+
+using mxf::Extent;
+using mxf::ExtentKind;
+
+// A triplet up to this size is read whole for its MIC, and decrypted from the same bytes.
+constexpr uint64_t kMaxHeldTriplet = 4 * kMiB;
+// Stretches of the source closer than this are read as one.
+constexpr uint64_t kMaxGap = 64 * kKiB;
+constexpr uint64_t kMaxMicWarnings = 10;
+
+}  // namespace
+
+// One pass over neighbouring extents: read the source once, check what is new, write the bytes.
+class TrackView::Reading {
+ public:
+  Reading(const TrackView& view, Range wanted, MutableBytes out)
+      : view_(view), wanted_(wanted), out_(out), batch_(*view.source_, view.info_, view.keys_) {}
+
+  // Serves as many of `extents` as lie together in the source, and returns how many.
+  size_t Serve(std::span<const Extent> extents) {
+    Range source = Gather(extents);
+    const Range served{steps_.front().extent->range.begin, steps_.back().extent->range.end};
+    std::optional<Ledger::Claim> claim;
+    if (const std::optional<Range> unchecked = Unchecked()) {
+      claim.emplace(*view_.ledger_, *unchecked);
+      // Another reader may have checked them meanwhile.
+      source = Gather(extents.first(steps_.size()));
+    }
+    if (!source.empty()) batch_.Load(source);
+    OpenTriplets();
+    if (claim) {
+      Admit({served.begin, steps_.back().extent->range.end});
+      claim.reset();
+    }
+    for (const Step& step : steps_) Write(step);
+    return steps_.size();
+  }
+
+ private:
+  struct Step {
+    const Extent* extent = nullptr;
+    Range part;  // What is wanted of it, as offsets in the view.
+    bool unchecked = false;
+    Triplet triplet;
+  };
+
+  // The bytes of the source that a step is likely to need.
+  Range Needs(const Step& step) const {
+    const Extent& extent = *step.extent;
+    if (extent.source.empty()) return {};
+    const bool hashed = step.unchecked && view_.policy_ != MicPolicy::kOff &&
+                        view_.info_.contexts[0].promises_mic();
+    if (hashed && extent.source.size() <= kMaxHeldTriplet) return extent.source;
+    const uint64_t begin = extent.source.begin + (step.part.begin - extent.range.begin);
+    const uint64_t after = extent.range.end - step.part.end;
+    const uint64_t slack = extent.kind == ExtentKind::kConverted ? crypto::kAesBlock : 0;
+    return extent.source.Within(
+        {begin, extent.source.end - std::min(after, extent.source.size()) + slack});
+  }
+
+  Range Gather(std::span<const Extent> extents) {
+    steps_.clear();
+    Range source;
+    for (const Extent& extent : extents) {
+      Step step{&extent, extent.range.Within(wanted_), false, {}};
+      step.unchecked =
+          extent.kind == ExtentKind::kConverted && !view_.ledger_->HasPassed(extent.range);
+      if (const Range needs = Needs(step); source.empty()) {
+        source = needs;
+      } else if (!needs.empty()) {
+        const bool near = needs.begin >= source.end && needs.begin - source.end <= kMaxGap;
+        if (!near || needs.end - source.begin > kBatchBytes + kMaxHeldTriplet) break;
+        source.end = needs.end;
+      }
+      steps_.push_back(std::move(step));
+    }
+    return source;
+  }
+
+  std::optional<Range> Unchecked() const {
+    std::optional<Range> range;
+    for (const Step& step : steps_) {
+      if (step.unchecked)
+        range = {range ? range->begin : step.extent->range.begin, step.extent->range.end};
+    }
+    return range;
+  }
+
+  void OpenTriplets() {
+    for (Step& step : steps_) {
+      if (step.extent->kind != ExtentKind::kConverted) continue;
+      if (step.unchecked) {
+        if (auto failure = view_.ledger_->RecentFailure(step.extent->range.begin)) {
+          throw Error(Fault::kDamaged, *failure);
+        }
+      }
+      Triplet& triplet = step.triplet = batch_.Open(step.extent->source);
+      if (triplet.flaw == Flaw::kNone &&
+          triplet.head->PlaintextSize() != step.extent->range.size()) {
+        triplet.flaw = Flaw::kLengths;
+        triplet.problem = "its Source Length does not fit its place";
+      }
+      if (triplet.flaw != Flaw::kNone && !step.unchecked)
+        throw Error(Fault::kDamaged, Message(step));
+    }
+  }
+
+  std::string Message(const Step& step) const {
+    return view_.Describe(*step.extent, step.triplet.problem) + "; " + view_.Remedy(step.triplet);
+  }
+
+  // Checks the new triplets and records the outcome. Throws for the first that fails.
+  void Admit(Range served) {
+    const auto start = std::chrono::steady_clock::now();
+    std::vector<Triplet*> triplets;
+    for (Step& step : steps_) {
+      if (step.unchecked) triplets.push_back(&step.triplet);
+    }
+    batch_.Examine(triplets, view_.policy_ != MicPolicy::kOff);
+
+    std::optional<std::string> first_failure;
+    std::optional<uint64_t> next_number;
+    for (const Step& step : steps_) {
+      if (step.extent->kind != ExtentKind::kConverted) continue;
+      const std::optional<uint64_t> expected = std::exchange(next_number, std::nullopt);
+      if (!step.unchecked) continue;
+      if (Tolerates(step)) {
+        view_.WarnOfOddities(*step.extent, step.triplet, expected);
+        if (const auto number = step.triplet.integrity->sequence_number) next_number = *number + 1;
+        continue;
+      }
+      const std::string message = Message(step);
+      if (!first_failure) first_failure = message;
+      view_.ledger_->RecordFailure(step.extent->range.begin, message,
+                                   std::chrono::steady_clock::now() - start);
+      if (served.begin < step.extent->range.begin)
+        view_.ledger_->RecordPass({served.begin, step.extent->range.begin});
+      served.begin = step.extent->range.end;
+    }
+    if (!served.empty()) view_.ledger_->RecordPass(served);
+    if (first_failure) throw Error(Fault::kDamaged, *first_failure);
+  }
+
+  bool Tolerates(const Step& step) const {
+    if (step.triplet.flaw != Flaw::kMic || view_.policy_ != MicPolicy::kWarn) {
+      return step.triplet.flaw == Flaw::kNone;
+    }
+    if (const uint64_t count = ++view_.mic_warnings_; count <= kMaxMicWarnings) {
+      log::Warning("{}; serving it as it is{}", view_.Describe(*step.extent, step.triplet.problem),
+                   count == kMaxMicWarnings ? ", and any more like it in silence" : "");
+    }
+    return true;
+  }
+
+  void Write(const Step& step) {
+    const Extent& extent = *step.extent;
+    const MutableBytes out = out_.subspan(step.part.begin - wanted_.begin, step.part.size());
+    const Range inside{step.part.begin - extent.range.begin, step.part.end - extent.range.begin};
+    if (extent.kind == ExtentKind::kConverted) {
+      batch_.Decrypt(step.triplet, inside, out);
+    } else if (extent.kind == ExtentKind::kCopied) {
+      const ByteView bytes =
+          batch_.Fetch({extent.source.begin + inside.begin, extent.source.begin + inside.end});
+      std::copy(bytes.begin(), bytes.end(), out.begin());
+    } else {
+      view_.layout_->Generate(extent, step.part, out);
+    }
+  }
+
+  const TrackView& view_;
+  const Range wanted_;
+  const MutableBytes out_;
+  TripletBatch batch_;
+  std::vector<Step> steps_;
+};
+
+TrackView::TrackView(std::shared_ptr<const View> source, std::shared_ptr<const mxf::Layout> layout,
+                     TrackInfo info, std::vector<ContextKeys> keys, MicPolicy policy,
+                     std::shared_ptr<Ledger> ledger)
+    : source_(std::move(source)),
+      layout_(std::move(layout)),
+      info_(std::move(info)),
+      keys_(std::move(keys)),
+      policy_(policy),
+      ledger_(std::move(ledger)) {
+  CheckPolicy(source_->name(), info_, policy_);
+}
+
+void TrackView::CheckPolicy(const std::string& name, const TrackInfo& info, MicPolicy policy) {
+  for (const CryptographicContext& context : info.contexts) {
+    const bool unknown = context.promises_mic() && !mxf::Same(context.mic_algorithm, kHmacSha1);
+    if (unknown && context.has_cipher() && policy == MicPolicy::kEnforce) {
+      Fail(Fault::kUnsupported,
+           "{}: its MIC algorithm {} is unknown; use --mic off to read it unchecked", name,
+           mxf::UlText(context.mic_algorithm));
+    }
+  }
+}
+
+void TrackView::Fill(uint64_t offset, MutableBytes out) const {
+  while (!out.empty()) {
+    const Range wanted{offset, offset + std::min<uint64_t>(out.size(), kBatchBytes)};
+    const std::vector<Extent> extents = layout_->Extents(wanted);
+    Reading reading(*this, wanted, out);
+    for (std::span<const Extent> rest = extents; !rest.empty();)
+      rest = rest.subspan(reading.Serve(rest));
+    const uint64_t end = std::min(wanted.end, extents.back().range.end);
+    out = out.subspan(end - offset);
+    offset = end;
+    if (!out.empty()) ThrowIfInterrupted();
+  }
+}
+
+std::optional<uint64_t> TrackView::RecordEnd(uint64_t offset) const {
+  const Extent extent = layout_->Extents({offset, offset + 1}).front();
+  const bool one_packet = extent.kind == ExtentKind::kConverted || extent.kind == ExtentKind::kFill;
+  if (!one_packet || extent.range.begin != offset) return std::nullopt;
+  return extent.range.end;
+}
+
+std::string TrackView::Describe(const Extent& extent, std::string_view problem) const {
+  const std::string number = extent.ordinal ? fmt::format(" {}", *extent.ordinal) : "";
+  const std::string triplet = fmt::format("triplet{} at offset {}", number, extent.source.begin);
+  if (!extent.edit_unit) return fmt::format("{}: {}: {}", name(), triplet, problem);
+  return fmt::format("{}: frame {} ({}): {}", name(), *extent.edit_unit, triplet, problem);
+}
+
+std::string TrackView::Remedy(const Triplet& triplet) const {
+  if (triplet.flaw != Flaw::kMic) return "restore the file from another copy";
+  if (SomeMicMatches())
+    return "restore the file from another copy, or use --mic warn to read it as it is";
+  return "every frame tried fails its MIC although the key is right, so the file's writer made "
+         "wrong MICs or used a separate MIC key; add that key, or use --mic warn";
+}
+
+bool TrackView::SomeMicMatches() const {
+  const auto matched = [&] {
+    return std::any_of(keys_.begin(), keys_.end(),
+                       [](const ContextKeys& keys) { return keys.mic && keys.mic->any_matched(); });
+  };
+  if (matched() || looked_for_match_.exchange(true)) return matched();
+  TripletBatch batch(*source_, info_, keys_);
+  for (uint64_t quarter = 0; quarter < 4 && !matched(); ++quarter) {
+    int tried = 0;
+    for (const Extent& extent : layout_->Extents({size() / 4 * quarter, size()})) {
+      if (extent.kind != ExtentKind::kConverted || extent.source.size() > kBatchBytes) continue;
+      Triplet triplet = batch.Open(extent.source);
+      batch.Examine({&triplet}, true);
+      if (++tried == 2) break;
+    }
+  }
+  return matched();
+}
+
+void TrackView::WarnOfOddities(const Extent& extent, const Triplet& triplet,
+                               std::optional<uint64_t> expected_number) const {
+  if (warned_of_oddity_) return;
+  const IntegrityPack& pack = *triplet.integrity;
+  if (extent.ordinal) expected_number = *extent.ordinal + 1;
+  const std::optional<Uuid>& asset_id = info_.package.asset_id;
+  std::string oddity;
+  if (pack.track_file_id && asset_id && pack.track_file_id != asset_id) {
+    oddity = fmt::format("its TrackFile ID {} is not this file's", ToString(*pack.track_file_id));
+  } else if (pack.sequence_number && expected_number && pack.sequence_number != expected_number &&
+             info_.contexts.size() == 1) {
+    oddity = fmt::format("its sequence number is {} where {} belongs", *pack.sequence_number,
+                         *expected_number);
+  } else if (policy_ != MicPolicy::kOff && !pack.mic &&
+             info_.contexts[triplet.context].promises_mic()) {
+    oddity = "it lacks the MIC that its context promises";
+  } else if (policy_ != MicPolicy::kOff && pack.mic && !keys_[triplet.context].mic) {
+    oddity = "it is not encrypted, and its MIC cannot be checked without the key";
+  }
+  if (!oddity.empty() && !warned_of_oddity_.exchange(true))
+    log::Warning("{}", Describe(extent, oddity));
+}
+
+}  // namespace reelfs::track

@@ -1,0 +1,57 @@
+// The plaintext view of an encrypted Track File.
+#pragma once
+
+#include <mutex>
+
+#include "core/mxf/layout.h"
+#include "core/track/ledger.h"
+#include "core/track/triplet_batch.h"
+
+namespace reelfs::track {
+
+enum class MicPolicy : uint8_t {
+  kEnforce,  // No byte of a triplet is returned before its MIC has passed.
+  kWarn,
+  kOff,
+};
+
+// A read throws Error(kDamaged), naming the frame, if it touches a triplet that fails its checks.
+// Reads that do not touch it are unaffected.
+class TrackView final : public View {
+ public:
+  // Throws Error(kUnsupported) if `policy` cannot be kept because the MIC algorithm is unknown.
+  TrackView(std::shared_ptr<const View> source, std::shared_ptr<const mxf::Layout> layout,
+            TrackInfo info, std::vector<ContextKeys> keys, MicPolicy policy,
+            std::shared_ptr<Ledger> ledger);
+
+  const std::string& name() const override { return source_->name(); }
+  uint64_t size() const override { return layout_->size(); }
+  uint64_t Cut(uint64_t from, uint64_t limit) const override { return layout_->Cut(from, limit); }
+  std::optional<uint64_t> RecordEnd(uint64_t offset) const override;
+
+  // Throws what the constructor would.
+  static void CheckPolicy(const std::string& name, const TrackInfo& info, MicPolicy policy);
+
+ private:
+  class Reading;
+
+  void Fill(uint64_t offset, MutableBytes out) const override;
+  std::string Describe(const mxf::Extent& extent, std::string_view problem) const;
+  std::string Remedy(const Triplet& triplet) const;
+  bool SomeMicMatches() const;
+  void WarnOfOddities(const mxf::Extent& extent, const Triplet& triplet,
+                      std::optional<uint64_t> expected_number) const;
+
+  const std::shared_ptr<const View> source_;
+  const std::shared_ptr<const mxf::Layout> layout_;
+  const TrackInfo info_;
+  const std::vector<ContextKeys> keys_;
+  const MicPolicy policy_;
+  const std::shared_ptr<Ledger> ledger_;
+  // A fault often runs to the end of the file, and should not fill the log.
+  mutable std::atomic<bool> warned_of_oddity_ = false;
+  mutable std::atomic<uint64_t> mic_warnings_ = 0;
+  mutable std::atomic<bool> looked_for_match_ = false;
+};
+
+}  // namespace reelfs::track
