@@ -1,0 +1,164 @@
+#include "cache/cache.h"
+
+#include <sys/stat.h>
+
+#include "cache/database.h"
+#include "cache/folder.h"
+#include "core/base/byte_reader.h"
+#include "core/base/log.h"
+#include "core/crypto/digest.h"
+
+namespace reelfs::cache {
+namespace {
+
+constexpr size_t kChecksumSize = 32;
+
+Bytes Checksum(ByteView bytes) { return crypto::Digest::Of(crypto::Algorithm::kSha256, bytes); }
+
+// The stamp is left out, so that a file's new record takes the place of its old one. The format is
+// put in, so that releases which share a cache leave each other's records alone.
+Bytes DatabaseKey(const RecordKey& key) {
+  Bytes name = BigEndian(kFormat, 4);
+  AppendSized(name, key.path);
+  AppendSized(name, key.name);
+  return Checksum(name);
+}
+
+// A record is this, the value, and the checksum of both.
+Bytes RecordHeader(const RecordKey& key) {
+  Bytes header = BigEndian(kFormat, 4);
+  AppendSized(header, key.path);
+  AppendSized(header, key.name);
+  AppendSized(header, key.stamp);
+  return header;
+}
+
+Cache::Record Describe(ByteView database_key, ByteView start, uint64_t size) {
+  Cache::Record record{std::nullopt, false, size};
+  try {
+    ByteReader reader(start);
+    record.other_format = reader.U32() != kFormat;
+    if (record.other_format) return record;
+    RecordKey key{reader.SizedText(), reader.SizedText(), ToBytes(reader.Sized())};
+    if (Equal(DatabaseKey(key), database_key)) record.key = std::move(key);
+  } catch (const Malformed&) {
+    // It is listed as damaged.
+  }
+  return record;
+}
+
+[[noreturn]] void FailCache(const std::string& folder, std::string_view reason) {
+  throw Error(Fault::kSystem, fmt::format("{}: {}", folder, reason), EIO);
+}
+
+}  // namespace
+
+std::optional<Bytes> Cache::Ask(Request request, ByteView key, ByteView value) {
+  std::string reason;
+  for (int attempt = 0; attempt < 3; ++attempt) {
+    if (!helper_) {
+      resting_until_ = Clock::now() + std::chrono::seconds(30);
+      PrepareFolder(folder_);
+      helper_.emplace(folder_, max_size_);
+      resting_until_ = {};
+    }
+    std::optional<Bytes> answer = helper_->Ask(request, key, value);
+    const Answer kind = answer ? Answer{answer->front()} : Answer::kDamaged;
+    if (answer) answer->erase(answer->begin());
+    if (kind == Answer::kDone) return answer;
+    if (kind == Answer::kMissing) return std::nullopt;
+    reason = answer ? AsText(*answer) : "LMDB crashed or hung on it";
+    if (kind == Answer::kFailed) FailCache(folder_, reason);
+    const bool blameless = !answer && helper_->WasKilled();
+    helper_.reset();
+    if (blameless) continue;
+    log::Warning("{}: the cache is damaged ({}); starting it afresh", folder_, reason);
+    try {
+      Database::Remove(folder_);
+    } catch (const DatabaseError& error) {
+      reason = fmt::format("it is damaged and cannot be removed: {}", error.what());
+      break;
+    }
+  }
+  resting_until_ = Clock::now() + std::chrono::seconds(30);
+  FailCache(folder_, reason);
+}
+
+std::optional<Bytes> Cache::AskOrWarn(Request request, ByteView key, ByteView value) {
+  const std::lock_guard lock(mutex_);
+  if (Clock::now() < resting_until_) return std::nullopt;
+  try {
+    return Ask(request, key, value);
+  } catch (const Error& error) {
+    if (trouble_ != error.what()) {
+      log::Warning(
+          "the cache cannot be used, so work will be repeated: {}; see --cache-dir and "
+          "--cache-size",
+          error.what());
+    }
+    trouble_ = error.what();
+    return std::nullopt;
+  }
+}
+
+std::optional<Bytes> Cache::Get(const RecordKey& key) {
+  std::optional<Bytes> record = AskOrWarn(Request::kGet, DatabaseKey(key));
+  if (!record) return std::nullopt;
+  const ByteView bytes = *record;
+  if (bytes.size() < kChecksumSize ||
+      !Equal(Checksum(bytes.first(bytes.size() - kChecksumSize)), bytes.last(kChecksumSize))) {
+    log::Warning("{}: a cached record of {} is damaged; building it again", folder_, key.path);
+    return std::nullopt;
+  }
+  record->resize(record->size() - kChecksumSize);
+  const Bytes header = RecordHeader(key);
+  if (!AsText(*record).starts_with(AsText(header))) return std::nullopt;
+  record->erase(record->begin(), record->begin() + std::ssize(header));
+  return record;
+}
+
+void Cache::Put(const RecordKey& key, ByteView value) {
+  Bytes record = RecordHeader(key);
+  record.reserve(record.size() + value.size() + kChecksumSize);
+  Append(record, value);
+  Append(record, Checksum(record));
+  AskOrWarn(Request::kPut, DatabaseKey(key), record);
+}
+
+uint64_t Cache::Sweep(const std::function<bool(const Record&)>& unwanted) {
+  const std::lock_guard lock(mutex_);
+  if (DiskSize() == 0) return 0;
+  const Bytes listing = Ask(Request::kList, {}).value_or(Bytes());
+  Bytes victims;
+  for (ByteReader reader(listing); !reader.done();) {
+    const ByteView key = reader.Take(kKeySize);
+    const uint64_t size = reader.U64();
+    if (unwanted(Describe(key, reader.Sized(), size))) Append(victims, key);
+  }
+  if (!victims.empty()) Ask(Request::kErase, victims);
+  return victims.size() / kKeySize;
+}
+
+void Cache::Clear() {
+  const std::lock_guard lock(mutex_);
+  helper_.reset();
+  try {
+    Database::Remove(folder_);
+  } catch (const DatabaseError& error) {
+    if (error.code() != ENOENT)
+      FailCache(folder_, fmt::format("cannot clear the cache: {}", error.what()));
+  }
+}
+
+uint64_t Cache::DiskSize() const {
+  struct stat status {};
+  if (stat((folder_ + "/data.mdb").c_str(), &status) != 0) return 0;
+  return static_cast<uint64_t>(status.st_size);
+}
+
+std::optional<std::string> Cache::trouble() const {
+  const std::lock_guard lock(mutex_);
+  return trouble_;
+}
+
+}  // namespace reelfs::cache

@@ -1,0 +1,34 @@
+// The messages between a process and its cache helper.
+#pragma once
+
+#include <chrono>
+
+#include "core/base/bytes.h"
+
+namespace reelfs::cache {
+
+// The first byte of a request.
+enum class Request : uint8_t {
+  kGet,    // A key. Answered with the value.
+  kPut,    // A key and a value.
+  kErase,  // Any number of keys.
+  kList,   // Answered with each key, its value's size, and the start of its value, sized.
+};
+
+// The first byte of an answer. The last two are followed by the reason, as text.
+enum class Answer : uint8_t { kDone, kMissing, kFailed, kDamaged };
+
+inline constexpr size_t kKeySize = 32;
+// Enough of a value to hold the longest path.
+inline constexpr size_t kListedBytes = 4400;
+
+// Sends the parts as one message. Returns false if the other side has gone or stopped reading.
+bool SendMessage(int socket, std::initializer_list<ByteView> parts);
+
+// Returns nothing if the other side has gone, or is silent for longer than the socket allows.
+std::optional<Bytes> ReceiveMessage(int socket);
+
+// Bounds each wait in the two functions above.
+void SetPatience(int socket, std::chrono::seconds patience);
+
+}  // namespace reelfs::cache

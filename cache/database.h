@@ -1,0 +1,66 @@
+// The LMDB environment. Only the helper process uses it, because a damaged file can crash LMDB.
+#pragma once
+
+#include <lmdb.h>
+#include <sys/types.h>
+
+#include <functional>
+#include <memory>
+#include <stdexcept>
+
+#include "core/base/bytes.h"
+
+namespace reelfs::cache {
+
+class DatabaseError : public std::runtime_error {
+ public:
+  explicit DatabaseError(int code) : std::runtime_error(mdb_strerror(code)), code_(code) {}
+
+  int code() const { return code_; }
+  // Whether the files are at fault, rather than the disk or the permissions.
+  bool IsDamage() const;
+
+ private:
+  int code_;
+};
+
+// Keys and values, in at most `max_size` bytes of disk. For one thread; any number of processes
+// may share the folder. Methods throw DatabaseError.
+class Database {
+ public:
+  // Opens it for reading only if the folder cannot be written.
+  Database(std::string folder, uint64_t max_size);
+
+  // Unlinks the files. Those who have them open notice with IsCurrent.
+  static void Remove(const std::string& folder);
+  bool IsCurrent() const;
+
+  // Calls `use` with the value, which is valid only during the call. Returns false if there is
+  // none.
+  bool Get(ByteView key, const std::function<void(ByteView)>& use);
+  // Makes room by evicting what was used least recently.
+  void Put(ByteView key, ByteView value);
+  void Erase(const std::vector<Bytes>& keys);
+  void ForEach(const std::function<void(ByteView key, ByteView value)>& use);
+
+  // Commits are not flushed one by one: after a power cut the worst case is a rebuild.
+  void Flush();
+
+ private:
+  class Transaction;
+
+  void Open(unsigned flags);
+  uint64_t UsedBytes();
+  void EvictDownTo(uint64_t bytes);
+  void Write(ByteView key, std::optional<ByteView> value);
+
+  const std::string folder_;
+  const uint64_t max_size_;
+  std::unique_ptr<MDB_env, decltype(&mdb_env_close)> environment_{nullptr, mdb_env_close};
+  MDB_dbi records_ = 0;
+  MDB_dbi uses_ = 0;  // When each record was last used.
+  ino_t inode_ = 0;
+  bool read_only_ = false;
+};
+
+}  // namespace reelfs::cache

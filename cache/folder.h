@@ -1,0 +1,15 @@
+// The folder that the cache lives in.
+#pragma once
+
+#include <string>
+
+namespace reelfs::cache {
+
+// "reelfs" under the XDG cache folder. Empty if the user has no home.
+std::string DefaultFolder();
+
+// Creates the folder, private to this user. Throws Error(kSystem) if that fails, or if it is on a
+// network filesystem, where LMDB's locks and maps do not work.
+void PrepareFolder(const std::string& folder);
+
+}  // namespace reelfs::cache

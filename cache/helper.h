@@ -1,0 +1,40 @@
+// The process that touches LMDB on another's behalf. It holds no key, and if a damaged file makes
+// it crash or hang, all that is lost is the cache.
+#pragma once
+
+#include <sys/types.h>
+
+#include <span>
+
+#include "cache/channel.h"
+#include "core/io/unique_fd.h"
+
+namespace reelfs::cache {
+
+// A program that uses the cache calls this first in main. If the arguments are those that
+// HelperProcess passes, it serves until its parent goes, and returns the status to exit with.
+std::optional<int> RunHelperIfAsked(std::span<char*> arguments);
+
+// This same program, started as a helper. For one thread at a time.
+class HelperProcess {
+ public:
+  // Throws Error(kSystem).
+  HelperProcess(const std::string& folder, uint64_t max_size);
+  HelperProcess(const HelperProcess&) = delete;
+  HelperProcess& operator=(const HelperProcess&) = delete;
+  // Lets it flush, and waits for it.
+  ~HelperProcess();
+
+  // Returns the answer, or nothing if the helper has died or hangs; it is then no more use.
+  std::optional<Bytes> Ask(Request request, ByteView key, ByteView value);
+
+  // After Ask has returned nothing: whether it was killed from outside, not by its files.
+  bool WasKilled() const { return killed_; }
+
+ private:
+  UniqueFd socket_;
+  pid_t pid_ = -1;
+  bool killed_ = false;
+};
+
+}  // namespace reelfs::cache
