@@ -1,0 +1,65 @@
+#include "fs/errors.h"
+
+#include <cerrno>
+
+#include "core/base/error.h"
+#include "core/base/log.h"
+
+namespace reelfs::fs {
+namespace {
+
+int ToErrno(const Error& error, bool opening) {
+  switch (error.fault()) {
+    case Fault::kNoKey:
+      return ENOKEY;
+    case Fault::kWrongKey:
+      return EKEYREJECTED;
+    case Fault::kKeyExpired:
+      return EKEYEXPIRED;
+    case Fault::kUnsupported:
+      return EOPNOTSUPP;
+    case Fault::kInterrupted:
+      return EINTR;
+    case Fault::kChanged:
+      // On this errno the kernel walks the path afresh and tries once more.
+      return opening ? ESTALE : EIO;
+    case Fault::kSystem:
+      // ENOSYS would turn the operation off for good, and ENOTCONN pass for our own death.
+      if (error.system_error() == ENOSYS || error.system_error() == ENOTCONN) return EIO;
+      return error.system_error() > 0 ? error.system_error() : EIO;
+    default:
+      return EIO;
+  }
+}
+
+}  // namespace
+
+int ErrorReporter::ReportCurrent(bool opening) noexcept {
+  try {
+    try {
+      throw;
+    } catch (const Error& error) {
+      const int code = ToErrno(error, opening);
+      if (code != ENOENT && code != EINTR && code != ESTALE) Log(error.what());
+      return code;
+    } catch (const std::bad_alloc&) {
+      Log("out of memory");
+      return ENOMEM;
+    } catch (const std::exception& error) {
+      Log(std::string("unexpected failure: ") + error.what());
+      return EIO;
+    }
+  } catch (...) {
+    return ENOMEM;
+  }
+}
+
+void ErrorReporter::Log(const std::string& message) {
+  const Clock::time_point now = Clock::now();
+  const std::shared_ptr<Clock::time_point> last = logged_.Get(message);
+  if (last && now - *last < std::chrono::seconds(10)) return;
+  logged_.Put(message, std::make_shared<Clock::time_point>(now));
+  log::Write(log::Level::kError, message);
+}
+
+}  // namespace reelfs::fs

@@ -1,0 +1,229 @@
+#include "fs/filesystem.h"
+
+#include <dirent.h>
+#include <sys/statvfs.h>
+
+#include "core/io/buffer.h"
+#include "core/library/attributes.h"
+#include "fs/shown_status.h"
+
+namespace reelfs::fs {
+namespace {
+
+// How long the kernel may go on believing a name or its attributes.
+constexpr double kTimeout = 0.9;
+
+void ReplyXattr(fuse_req_t request, std::string_view value, size_t size) {
+  if (size == 0) {
+    fuse_reply_xattr(request, value.size());
+  } else if (size < value.size()) {
+    fuse_reply_err(request, ERANGE);
+  } else {
+    fuse_reply_buf(request, value.data(), value.size());
+  }
+}
+
+bool IsGone(const Error& error) {
+  return error.fault() == Fault::kChanged || error.system_error() == ENOENT ||
+         error.system_error() == ENOTDIR || error.system_error() == ELOOP;
+}
+
+}  // namespace
+
+template <auto kHandler, bool kOpening, typename... Args>
+void Filesystem::Serve(fuse_req_t request, Args... args) {
+  Filesystem& self = *static_cast<Filesystem*>(fuse_req_userdata(request));
+  try {
+    const InterruptScope scope([&self, request] {
+      return self.stopping_ || fuse_session_exited(self.session_) != 0 ||
+             fuse_req_interrupted(request) != 0;
+    });
+    (self.*kHandler)(request, args...);
+  } catch (const std::exception&) {
+    fuse_reply_err(request, self.errors_.ReportCurrent(kOpening));
+  }
+}
+
+const fuse_lowlevel_ops& Filesystem::Operations() {
+  // There is no readdirplus: it would need sizes, and listing names must scan nothing.
+  static const fuse_lowlevel_ops operations = [] {
+    fuse_lowlevel_ops ops{};
+    ops.init = Init;
+    ops.lookup = Serve<&Filesystem::Lookup, true>;
+    ops.forget = Serve<&Filesystem::Forget>;
+    ops.getattr = Serve<&Filesystem::GetAttr>;
+    ops.readlink = Serve<&Filesystem::ReadLinkTarget, true>;
+    ops.open = Serve<&Filesystem::Open, true>;
+    ops.read = Serve<&Filesystem::Read>;
+    ops.release = Serve<&Filesystem::Release>;
+    ops.opendir = Serve<&Filesystem::OpenDir, true>;
+    ops.readdir = Serve<&Filesystem::ReadDir>;
+    ops.releasedir = Serve<&Filesystem::ReleaseDir>;
+    ops.statfs = Serve<&Filesystem::StatFs>;
+    ops.getxattr = Serve<&Filesystem::GetXattr, true>;
+    ops.listxattr = Serve<&Filesystem::ListXattr, true>;
+    return ops;
+  }();
+  return operations;
+}
+
+void Filesystem::Init(void* /*filesystem*/, fuse_conn_info* connection) {
+  // A node's bytes never change, so reads need not ask for its attributes first.
+  connection->want &= ~unsigned{FUSE_CAP_AUTO_INVAL_DATA};
+  // At the default of 12, that many slow reads would hold up read-ahead for every other file.
+  connection->max_background = 4096;
+}
+
+void Filesystem::Maintain() {
+  if (!read_lately_.exchange(false)) Buffer::ReleaseIdle();
+}
+
+Entry Filesystem::Current(fuse_ino_t id) {
+  const Node node = nodes_.Get(id);
+  try {
+    Entry entry = library_.FindSized(node.path);
+    // An entry that cannot be opened has no bytes to mix up, and its error says more than ours.
+    if (entry.version == node.version || (entry.version.refused() && node.version.refused()))
+      return entry;
+  } catch (const Error& error) {
+    if (!IsGone(error)) throw;
+  }
+  Fail(Fault::kChanged, "{}: has been changed or removed", library_.NameOf(node.path));
+}
+
+void Filesystem::Lookup(fuse_req_t request, fuse_ino_t parent, const char* name) {
+  const std::string path = JoinPath(nodes_.Get(parent).path, name);
+  const Entry entry = library_.FindSized(path);
+  const Node node{path, entry.version, ShownStatus(path, entry, options_)};
+  fuse_entry_param reply{};
+  reply.ino = nodes_.Remember(node);
+  reply.attr = node.shown;
+  reply.attr_timeout = reply.entry_timeout = kTimeout;
+  if (fuse_reply_entry(request, &reply) != 0) nodes_.Forget(reply.ino, 1);
+}
+
+void Filesystem::Forget(fuse_req_t request, fuse_ino_t id, uint64_t lookups) {
+  nodes_.Forget(id, lookups);
+  fuse_reply_none(request);
+}
+
+void Filesystem::GetAttr(fuse_req_t request, fuse_ino_t id, fuse_file_info* /*file*/) {
+  Node node = nodes_.Get(id);
+  // Only a folder changes within a version. For a file, the kernel's next lookup finds the change.
+  if (S_ISDIR(node.version.type)) {
+    try {
+      node.shown = ShownStatus(node.path, Current(id), options_);
+    } catch (const Error& error) {
+      // The root must answer, or a mount whose source has gone would be hard to unmount.
+      if (!IsGone(error) && id != Nodes::kRoot) throw;
+      if (id == Nodes::kRoot) {
+        node.shown.st_mode = S_IFDIR | 0500;
+        node.shown.st_ino = node.shown.st_nlink = 1;
+        node.shown.st_uid = getuid();
+      }
+    }
+  }
+  fuse_reply_attr(request, &node.shown, kTimeout);
+}
+
+void Filesystem::ReadLinkTarget(fuse_req_t request, fuse_ino_t id) {
+  fuse_reply_readlink(request, ReadLink(Current(id).source_path).c_str());
+}
+
+void Filesystem::Open(fuse_req_t request, fuse_ino_t id, fuse_file_info* file) {
+  if ((file->flags & O_ACCMODE) != O_RDONLY) {
+    fuse_reply_err(request, EROFS);
+    return;
+  }
+  const std::shared_ptr<Item> item = Current(id).item;
+  file->fh = files_.Add(std::make_shared<OpenFile>(OpenFile{item, item->Open()}));
+  file->keep_cache = 1;
+  file->noflush = 1;
+  if (fuse_reply_open(request, file) != 0) files_.Remove(file->fh);
+}
+
+void Filesystem::Read(fuse_req_t request, fuse_ino_t /*id*/, size_t size, off_t offset,
+                      fuse_file_info* file) {
+  const std::shared_ptr<OpenFile> open = files_.Get(file->fh);
+  const auto begin = static_cast<uint64_t>(offset);
+  // All or nothing: the kernel takes a short read for the end of the file.
+  const Range range = Range{begin, begin + size}.Within({0, open->view->size()});
+  read_lately_ = true;
+  const Buffer buffer(range.size());
+  if (!range.empty()) open->view->ReadAt(range.begin, buffer.bytes());
+  fuse_reply_buf(request, AsText(buffer.bytes()).data(), range.size());
+}
+
+void Filesystem::Release(fuse_req_t request, fuse_ino_t /*id*/, fuse_file_info* file) {
+  files_.Remove(file->fh);
+  fuse_reply_err(request, 0);
+}
+
+void Filesystem::OpenDir(fuse_req_t request, fuse_ino_t id, fuse_file_info* file) {
+  auto folder = std::make_shared<OpenFolder>();
+  folder->path = nodes_.Get(id).path;
+  folder->names = library_.List(folder->path);
+  folder->names.insert(folder->names.begin(), {{".", DT_DIR}, {"..", DT_DIR}});
+  file->fh = folders_.Add(std::move(folder));
+  if (fuse_reply_open(request, file) != 0) folders_.Remove(file->fh);
+}
+
+void Filesystem::ReadDir(fuse_req_t request, fuse_ino_t /*id*/, size_t size, off_t offset,
+                         fuse_file_info* file) {
+  const std::shared_ptr<OpenFolder> folder = folders_.Get(file->fh);
+  std::vector<char> buffer(size);
+  size_t used = 0;
+  for (auto next = static_cast<size_t>(offset); next < folder->names.size(); ++next) {
+    const Listed& listed = folder->names[next];
+    struct stat status {};
+    status.st_mode = DTTOIF(listed.type);
+    status.st_ino = InodeNumber(next == 0   ? folder->path
+                                : next == 1 ? ParentPath(folder->path)
+                                            : JoinPath(folder->path, listed.name));
+    const size_t needed =
+        fuse_add_direntry(request, buffer.data() + used, size - used, listed.name.c_str(), &status,
+                          static_cast<off_t>(next + 1));
+    if (needed > size - used) break;
+    used += needed;
+  }
+  fuse_reply_buf(request, buffer.data(), used);
+}
+
+void Filesystem::ReleaseDir(fuse_req_t request, fuse_ino_t /*id*/, fuse_file_info* file) {
+  folders_.Remove(file->fh);
+  fuse_reply_err(request, 0);
+}
+
+void Filesystem::StatFs(fuse_req_t request, fuse_ino_t /*id*/) {
+  struct statvfs status {};
+  if (statvfs(library_.root().c_str(), &status) != 0)
+    FailSystem(library_.root(), "read its free space");
+  // The source's size and use, but no room to write. Some programs mix up the two block sizes.
+  status.f_bsize = status.f_frsize;
+  status.f_bavail = 0;
+  fuse_reply_statfs(request, &status);
+}
+
+void Filesystem::GetXattr(fuse_req_t request, fuse_ino_t id, const char* name, size_t size) {
+  // `ls -l` asks every file for security attributes.
+  const std::shared_ptr<Item> item =
+      std::string_view(name).starts_with("user.") ? Current(id).item : nullptr;
+  const std::optional<size_t> needed = item ? AttributeSize(*item, name) : std::nullopt;
+  if (!needed) {
+    fuse_reply_err(request, ENODATA);
+  } else if (size < *needed) {
+    ReplyXattr(request, std::string(*needed, ' '), size);
+  } else {
+    ReplyXattr(request, AttributeValue(*item, name).value_or(""), size);
+  }
+}
+
+void Filesystem::ListXattr(fuse_req_t request, fuse_ino_t id, size_t size) {
+  std::string names;
+  if (const std::shared_ptr<Item> item = Current(id).item) {
+    for (const std::string& name : AttributeNames(*item)) names += name + '\0';
+  }
+  ReplyXattr(request, names, size);
+}
+
+}  // namespace reelfs::fs

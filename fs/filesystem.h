@@ -1,0 +1,75 @@
+// libfuse's low-level operations, answered from a library.
+#pragma once
+
+#include <fuse_lowlevel.h>
+
+#include "fs/errors.h"
+#include "fs/handles.h"
+#include "fs/nodes.h"
+#include "fs/options.h"
+
+namespace reelfs::fs {
+
+// Requests may come on any number of threads. The library must outlive it.
+class Filesystem {
+ public:
+  Filesystem(Library& library, MountOptions options)
+      : library_(library), options_(std::move(options)) {}
+
+  // Their user data is a Filesystem.
+  static const fuse_lowlevel_ops& Operations();
+
+  // Call before the first request. Requests in progress are interrupted once the session exits.
+  void Attach(fuse_session* session) { session_ = session; }
+  // The same, for when the session is about to be told to.
+  void Stop() { stopping_ = true; }
+
+  // Call about once a second, from a thread that serves no requests.
+  void Maintain();
+
+ private:
+  struct OpenFile {
+    std::shared_ptr<Item> item;
+    std::shared_ptr<const View> view;
+  };
+
+  // Paged through by offset, so it must not change while the folder is open.
+  struct OpenFolder {
+    std::string path;
+    std::vector<Listed> names;
+  };
+
+  // Runs a handler, which replies unless it throws.
+  template <auto kHandler, bool kOpening = false, typename... Args>
+  static void Serve(fuse_req_t request, Args... args);
+
+  static void Init(void* filesystem, fuse_conn_info* connection);
+  void Lookup(fuse_req_t request, fuse_ino_t parent, const char* name);
+  void Forget(fuse_req_t request, fuse_ino_t id, uint64_t lookups);
+  void GetAttr(fuse_req_t request, fuse_ino_t id, fuse_file_info* file);
+  void ReadLinkTarget(fuse_req_t request, fuse_ino_t id);
+  void Open(fuse_req_t request, fuse_ino_t id, fuse_file_info* file);
+  void Read(fuse_req_t request, fuse_ino_t id, size_t size, off_t offset, fuse_file_info* file);
+  void Release(fuse_req_t request, fuse_ino_t id, fuse_file_info* file);
+  void OpenDir(fuse_req_t request, fuse_ino_t id, fuse_file_info* file);
+  void ReadDir(fuse_req_t request, fuse_ino_t id, size_t size, off_t offset, fuse_file_info* file);
+  void ReleaseDir(fuse_req_t request, fuse_ino_t id, fuse_file_info* file);
+  void StatFs(fuse_req_t request, fuse_ino_t id);
+  void GetXattr(fuse_req_t request, fuse_ino_t id, const char* name, size_t size);
+  void ListXattr(fuse_req_t request, fuse_ino_t id, size_t size);
+
+  // The node's entry. Throws kChanged if its path now has another version, or none.
+  Entry Current(fuse_ino_t id);
+
+  Library& library_;
+  const MountOptions options_;
+  fuse_session* session_ = nullptr;
+  std::atomic<bool> stopping_ = false;
+  std::atomic<bool> read_lately_ = false;
+  ErrorReporter errors_;
+  Nodes nodes_;
+  Handles<OpenFile> files_;
+  Handles<OpenFolder> folders_;
+};
+
+}  // namespace reelfs::fs

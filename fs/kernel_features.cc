@@ -1,0 +1,73 @@
+#include "fs/kernel_features.h"
+
+#include <fcntl.h>
+#include <linux/fuse.h>
+#include <sys/stat.h>
+#include <sys/sysmacros.h>
+#include <sys/uio.h>
+
+#include <atomic>
+#include <cstring>
+
+#include "core/base/log.h"
+#include "core/io/unique_fd.h"
+
+namespace reelfs::fs {
+namespace {
+
+constexpr uint32_t kDirectIoAllowMmap = 1U << (36 - 32);  // In flags2; newer than our headers.
+constexpr std::string_view kReadAheadKib = "2048";
+
+// INIT is answered before any other request is sent.
+std::atomic<uint64_t> init_unique = 0;
+fuse_init_in offered{};
+
+ssize_t ReadRequest(int fd, void* buffer, size_t size, void* /*user*/) {
+  const ssize_t count = read(fd, buffer, size);
+  fuse_in_header header{};
+  if (count < static_cast<ssize_t>(sizeof header)) return count;
+  std::memcpy(&header, buffer, sizeof header);
+  if (header.opcode == FUSE_INIT) {
+    std::memcpy(&offered, static_cast<const char*>(buffer) + sizeof header,
+                std::min(sizeof offered, static_cast<size_t>(count) - sizeof header));
+    init_unique = header.unique;
+  }
+  return count;
+}
+
+ssize_t WriteReply(int fd, iovec* parts, int count, void* /*user*/) {
+  const uint64_t unique = static_cast<const fuse_out_header*>(parts[0].iov_base)->unique;
+  if (unique != 0 && unique == init_unique && count == 2 &&
+      parts[1].iov_len == sizeof(fuse_init_out)) {
+    auto& reply = *static_cast<fuse_init_out*>(parts[1].iov_base);
+    reply.flags |= offered.flags & FUSE_PARALLEL_DIROPS;
+    if ((reply.flags & FUSE_INIT_EXT) != 0) reply.flags2 |= offered.flags2 & kDirectIoAllowMmap;
+    init_unique = 0;
+  }
+  return writev(fd, parts, count);
+}
+
+}  // namespace
+
+void RequestKernelFeatures(fuse_session* session) {
+  fuse_custom_io io{};
+  io.read = ReadRequest;
+  io.writev = WriteReply;
+  if (fuse_session_custom_io(session, &io, fuse_session_fd(session)) != 0) {
+    log::Warning("lookups in one folder will wait for each other");
+  }
+}
+
+void RaiseKernelReadAhead(const std::string& mount_point) {
+  // This also waits out INIT, whose reply would lower the figure again.
+  struct stat status {};
+  if (stat(mount_point.c_str(), &status) != 0) return;
+  const std::string path =
+      fmt::format("/sys/class/bdi/{}:{}/read_ahead_kb", major(status.st_dev), minor(status.st_dev));
+  const UniqueFd fd(open(path.c_str(), O_WRONLY | O_CLOEXEC));
+  if (!fd || write(fd.get(), kReadAheadKib.data(), kReadAheadKib.size()) < 0) {
+    log::Debug("the kernel's read-ahead stays at its default, since raising it takes root");
+  }
+}
+
+}  // namespace reelfs::fs

@@ -1,0 +1,52 @@
+#include "fs/mount_point.h"
+
+#include <fcntl.h>
+
+#include <filesystem>
+
+#include "core/base/error.h"
+#include "core/io/source_file.h"
+#include "core/library/source_tree.h"
+
+namespace reelfs::fs {
+
+std::string ResolveMountPoint(const std::string& path) {
+  if (path.starts_with("/dev/fd/")) return path;
+  // Opening asks the filesystem itself, where stat could be answered from the kernel's cache.
+  const UniqueFd fd(open(path.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+  if (fd) return CanonicalPath(path);
+  const int error = errno;
+  const std::string advice =
+      error == ENOTCONN
+          ? fmt::format("an earlier mount here has died; clear it with `fusermount3 -u {}`", path)
+      : error == ENOENT  ? fmt::format("no such folder; create it with `mkdir -p {}`", path)
+      : error == ENOTDIR ? "not a folder; mount on an empty one"
+                         : "cannot mount here: " + ErrnoText(error);
+  throw Error(Fault::kSystem, fmt::format("{}: {}", path, advice), error);
+}
+
+void CheckNesting(const std::string& mount_point, const std::string& source,
+                  const std::vector<std::string>& needed) {
+  if (IsInside(source, mount_point)) {
+    Fail(Fault::kUsage,
+         "{}: the source is inside the mount point {}, which would hide it; mount somewhere else",
+         source, mount_point);
+  }
+  if (IsInside(mount_point, source)) {
+    Fail(Fault::kUsage,
+         "{}: the mount point is inside the source {}, so it would contain itself; mount somewhere "
+         "else",
+         mount_point, source);
+  }
+  for (const std::string& path : needed) {
+    std::error_code ignored;
+    if (IsInside(std::filesystem::weakly_canonical(path, ignored), mount_point) ||
+        IsInside(std::filesystem::path(path).lexically_normal(), mount_point)) {
+      Fail(Fault::kUsage,
+           "{}: is under the mount point {}, which would hide it; move it, or mount somewhere else",
+           path, mount_point);
+    }
+  }
+}
+
+}  // namespace reelfs::fs

@@ -1,0 +1,18 @@
+// Checking, before anything is mounted, that mounting can work.
+#pragma once
+
+#include <vector>
+
+#include "fs/options.h"
+
+namespace reelfs::fs {
+
+// The canonical path of a folder that can be mounted on. Throws Error, with the remedy.
+std::string ResolveMountPoint(const std::string& path);
+
+// Throws Error(kUsage) if the mount would hide, or lie within, something that it has to read:
+// the `source`, or any of `needed` (the cache and the keys). All paths are absolute.
+void CheckNesting(const std::string& mount_point, const std::string& source,
+                  const std::vector<std::string>& needed);
+
+}  // namespace reelfs::fs

@@ -1,0 +1,160 @@
+#include "fs/session.h"
+
+#include <csignal>
+#include <cstdarg>
+#include <future>
+#include <thread>
+
+#include "core/base/log.h"
+#include "core/base/text.h"
+#include "core/crypto/openssl.h"
+#include "fs/filesystem.h"
+#include "fs/kernel_features.h"
+
+namespace reelfs::fs {
+namespace {
+
+using crypto::Owned;
+using namespace std::chrono_literals;
+
+// libfuse starts a thread whenever all are busy. With no real limit on them, any number of requests
+// can wait for a scan, a digest or stalled storage, and the next one is still served at once.
+constexpr unsigned kMaxThreads = 100'000;
+constexpr unsigned kMaxIdleThreads = 32;
+
+constexpr int kWakeLoop = SIGUSR1;
+constexpr int kLoopEnded = SIGUSR2;
+
+__attribute__((format(printf, 2, 0))) void LogForLibfuse(fuse_log_level level, const char* format,
+                                                         va_list args) {
+  std::array<char, 1024> text{};
+  static_cast<void>(vsnprintf(text.data(), text.size(), format, args));
+  log::Write(level <= FUSE_LOG_WARNING ? log::Level::kWarning : log::Level::kDebug,
+             Trim(text.data()));
+}
+
+std::string Escaped(std::string_view value) {
+  std::string escaped;
+  for (const char c : value) {
+    if (c == ',' || c == '\\') escaped += '\\';
+    escaped += c;
+  }
+  return escaped;
+}
+
+Owned<fuse_session, fuse_session_destroy> NewSession(Filesystem& filesystem, const Library& library,
+                                                     const MountOptions& options) {
+  std::vector<std::string> list = {"subtype=reelfs", "fsname=" + Escaped(library.root())};
+  for (const std::string& option : options.fuse_options) list.push_back(Escaped(option));
+  list.emplace_back("ro,nosuid,nodev");
+  // Without default_permissions, mode bits are not enforced and everyone let in reads everything.
+  if (options.shared()) {
+    list.emplace_back(options.allow_other ? "allow_other,default_permissions"
+                                          : "allow_root,default_permissions");
+  }
+  if (options.debug) list.emplace_back("debug");
+  std::array<std::string, 2> words = {"reelfs", "-o" + Join(list, ",")};
+  std::array<char*, 3> argv = {words[0].data(), words[1].data(), nullptr};
+  fuse_args args = FUSE_ARGS_INIT(2, argv.data());
+  Owned<fuse_session, fuse_session_destroy> session(
+      fuse_session_new(&args, &Filesystem::Operations(), sizeof(fuse_lowlevel_ops), &filesystem));
+  fuse_opt_free_args(&args);
+  if (!session) Fail(Fault::kUsage, "libfuse refuses the mount options; see `reelfs mount --help`");
+  return session;
+}
+
+int Loop(fuse_session* session, bool single_thread) {
+  if (single_thread) return fuse_session_loop(session);
+  const Owned<fuse_loop_config, fuse_loop_cfg_destroy> config(fuse_loop_cfg_create());
+  if (!config) return -ENOMEM;
+  fuse_loop_cfg_set_max_threads(config.get(), kMaxThreads);
+  fuse_loop_cfg_set_idle_threads(config.get(), kMaxIdleThreads);
+  return fuse_session_loop_mt(session, config.get());
+}
+
+// Blocks, for this thread and those it starts, the signals that it will wait for.
+sigset_t TakeOverSignals() {
+  struct sigaction wake {};
+  wake.sa_handler = [](int) {};
+  sigaction(kWakeLoop, &wake, nullptr);
+  static_cast<void>(std::signal(SIGPIPE, SIG_IGN));
+  sigset_t signals;
+  sigemptyset(&signals);
+  for (const int number : {SIGINT, SIGTERM, SIGHUP, kLoopEnded}) {
+    // Under nohup, a hang-up is not meant for us.
+    struct sigaction old {};
+    sigaction(number, nullptr, &old);
+    if (number != SIGHUP || old.sa_handler != SIG_IGN) sigaddset(&signals, number);
+  }
+  pthread_sigmask(SIG_BLOCK, &signals, nullptr);
+  return signals;
+}
+
+// Calls Filesystem::Maintain until it is destroyed.
+class Housekeeper {
+ public:
+  explicit Housekeeper(Filesystem& filesystem)
+      : thread_([&filesystem, stop = stop_.get_future()] {
+          while (stop.wait_for(500ms) == std::future_status::timeout) filesystem.Maintain();
+        }) {}
+  Housekeeper(const Housekeeper&) = delete;
+  Housekeeper& operator=(const Housekeeper&) = delete;
+  ~Housekeeper() { stop_.set_value(); }
+
+ private:
+  std::promise<void> stop_;
+  std::jthread thread_;
+};
+
+}  // namespace
+
+void RunMount(Library& library, const MountOptions& options, const std::function<void()>& ready) {
+  fuse_set_log_func(LogForLibfuse);
+  const sigset_t signals = TakeOverSignals();
+  Filesystem filesystem(library, options);
+  const auto session = NewSession(filesystem, library, options);
+  filesystem.Attach(session.get());
+  if (fuse_session_mount(session.get(), options.mount_point.c_str()) != 0) {
+    throw Error(Fault::kSystem, options.mount_point + ": cannot mount here, for the reason above",
+                EIO);
+  }
+  Owned<fuse_session, fuse_session_unmount> mounted(session.get());
+  RequestKernelFeatures(session.get());
+
+  std::promise<int> outcome;
+  std::future<int> ended = outcome.get_future();
+  std::jthread loop([&] {
+    outcome.set_value(Loop(session.get(), options.single_thread));
+    kill(getpid(), kLoopEnded);
+  });
+  {
+    const Housekeeper housekeeper(filesystem);
+    if (!options.premounted()) RaiseKernelReadAhead(options.mount_point);
+    log::Info("{} is mounted at {}", library.root(), options.mount_point);
+    ready();
+    int received = 0;
+    do {
+      sigwait(&signals, &received);
+    } while (received == kLoopEnded && ended.wait_for(0s) != std::future_status::ready);
+    filesystem.Stop();
+  }
+
+  // The loop sleeps until a signal wakes it, and may miss one that comes just before it does.
+  const auto deadline = std::chrono::steady_clock::now() + 2s;
+  while (ended.wait_for(0s) != std::future_status::ready) {
+    fuse_session_exit(session.get());
+    pthread_kill(loop.native_handle(), kWakeLoop);
+    ended.wait_for(20ms);
+    if (std::chrono::steady_clock::now() < deadline) continue;
+    log::Warning("a read of the source is stalled; unmounting without waiting for it");
+    mounted.reset();
+    _exit(0);
+  }
+  log::Info("{} is unmounted", options.mount_point);
+  if (const int result = ended.get(); result < 0) {
+    throw Error(Fault::kSystem, "the connection to the kernel failed: " + ErrnoText(-result),
+                -result);
+  }
+}
+
+}  // namespace reelfs::fs

@@ -1,0 +1,9 @@
+file(GLOB sources CONFIGURE_DEPENDS cli/*.cc commands/*.cc)
+add_library(reelfs_commands STATIC ${sources})
+target_link_libraries(reelfs_commands
+  PUBLIC reelfs_fs reelfs_cache nlohmann_json::nlohmann_json
+  PRIVATE CLI11::CLI11)
+
+add_executable(reelfs main.cc)
+target_compile_definitions(reelfs PRIVATE REELFS_VERSION="${PROJECT_VERSION}")
+target_link_libraries(reelfs PRIVATE reelfs_commands)

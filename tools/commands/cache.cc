@@ -1,0 +1,100 @@
+#include <nlohmann/json.hpp>
+
+#include "core/base/text.h"
+#include "core/io/interrupt.h"
+#include "tools/cli/output.h"
+#include "tools/commands/commands.h"
+#include "tools/commands/shared_options.h"
+
+namespace reelfs::commands {
+namespace {
+
+using Record = cache::Cache::Record;
+
+const char* const kAction = "stats|prune|clear";
+
+void Stats(cache::Cache& cache, bool json) {
+  struct Total {
+    uint64_t records = 0;
+    uint64_t bytes = 0;
+  };
+  std::map<std::string, Total> kinds;
+  std::map<std::string, uint64_t> files;
+  cache.Sweep([&](const Record& record) {
+    const std::string kind = record.key ? record.key->name.substr(0, record.key->name.find('/'))
+                             : record.other_format ? "other-format"
+                                                   : "damaged";
+    ++kinds[kind].records;
+    kinds[kind].bytes += record.size;
+    if (record.key) ++files[record.key->path];
+    return false;
+  });
+  uint64_t records = 0;
+  cli::Json by_kind = cli::Json::object();
+  for (const auto& [kind, total] : kinds) {
+    records += total.records;
+    by_kind[ValidUtf8(kind)] = {{"records", total.records}, {"bytes", total.bytes}};
+  }
+  if (json) {
+    cli::PrintJson({{"folder", cache.folder()},
+                    {"format", cache::kFormat},
+                    {"disk_bytes", cache.DiskSize()},
+                    {"files", files.size()},
+                    {"records", records},
+                    {"kinds", by_kind}});
+    return;
+  }
+  cli::PrintLine(fmt::format("{}: {} for {}, {} on disk", cache.folder(), Count(records, "record"),
+                             Count(files.size(), "file"), HumanSize(cache.DiskSize())));
+  for (const auto& [kind, total] : kinds) {
+    cli::PrintLine(fmt::format("  {:<14}{:>8}{:>12}", kind, total.records, HumanSize(total.bytes)));
+  }
+}
+
+// A file that cannot be read just now may come back, so its records stay.
+bool IsOutdated(const Record& record) {
+  ThrowIfInterrupted();
+  if (!record.key) return !record.other_format;
+  try {
+    return SourceFile(record.key->path, record.key->path).Stamp() != record.key->stamp;
+  } catch (const Error& error) {
+    constexpr std::array kGone = {ENOENT, ENOTDIR, EISDIR, ELOOP, EINVAL};
+    return std::count(kGone.begin(), kGone.end(), error.system_error()) > 0;
+  }
+}
+
+Exit Run(const Arguments& arguments) {
+  const std::unique_ptr<cache::Cache> cache = OpenCache(arguments);
+  const bool json = arguments.Has("json");
+  const std::string action = arguments.Get(kAction);
+  if (action == "stats") {
+    Stats(*cache, json);
+  } else if (action == "prune") {
+    const uint64_t removed = cache->Sweep(IsOutdated);
+    if (json) cli::PrintJson({{"folder", cache->folder()}, {"removed", removed}});
+    if (!json)
+      cli::PrintLine(fmt::format("{}: removed {}", cache->folder(), Count(removed, "record")));
+  } else {
+    const uint64_t size = cache->DiskSize();
+    cache->Clear();
+    if (json) cli::PrintJson({{"folder", cache->folder()}, {"freed_bytes", size}});
+    if (!json) cli::PrintLine(fmt::format("{}: cleared {}", cache->folder(), HumanSize(size)));
+  }
+  return Exit::kSuccess;
+}
+
+}  // namespace
+
+Command Cache() {
+  return {"cache",
+          "Look after the cache.",
+          "It holds no key and no essence, and losing it only costs time.",
+          {{kAction,
+            "Show what it holds; remove the records of files that are gone or changed; or remove "
+            "everything."}},
+          Joined({{CacheOptionList().front()}, ReportOptionList()}),
+          {{"See how large it is", "reelfs cache stats"}},
+          Run};
+}
+
+}  // namespace reelfs::commands

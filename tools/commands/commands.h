@@ -1,0 +1,19 @@
+// The program's commands, one to a file.
+#pragma once
+
+#include "tools/cli/command.h"
+
+namespace reelfs::commands {
+
+cli::Command Mount();
+cli::Command Export();
+cli::Command Digest();
+cli::Command Encrypt();
+cli::Command Index();
+cli::Command Cache();
+
+inline std::vector<cli::Command> All() {
+  return {Mount(), Export(), Digest(), Encrypt(), Index(), Cache()};
+}
+
+}  // namespace reelfs::commands

@@ -1,0 +1,62 @@
+#include <nlohmann/json.hpp>
+
+#include "tools/cli/output.h"
+#include "tools/commands/commands.h"
+#include "tools/commands/selection.h"
+#include "tools/commands/shared_options.h"
+
+namespace reelfs::commands {
+namespace {
+
+Exit Run(const Arguments& arguments) {
+  const std::unique_ptr<Services> services = StartServices(arguments);
+  const Item::Digest which =
+      arguments.Has("view") ? Item::Digest::kOfView : Item::Digest::kOfSource;
+  Exit status = Exit::kSuccess;
+  cli::Json files = cli::Json::array();
+  const auto failed = [&](const std::string& name, const Error& error) {
+    status = cli::Worse(status, cli::Report(error));
+    files.push_back({{"path", name}, {"error", error.what()}});
+  };
+  for (const std::string& operand : arguments.All("PATH")) {
+    try {
+      Selection selection(*services, operand);
+      selection.Walk(
+          [&](const std::string& path, const Entry& entry) {
+            if (!entry.item) return;
+            if (!entry.item->is_mxf()) {
+              if (entry.version.refused()) entry.item->CheckOpen();
+              if (selection.is_folder()) return;
+            }
+            const std::string digest = entry.item->MxfDigest(which);
+            files.push_back({{"path", selection.NameOf(path)}, {"digest", digest}});
+            if (!arguments.Has("json")) cli::PrintLine(digest + "  " + selection.NameOf(path));
+          },
+          [&](const std::string& path, const Error& error) {
+            failed(selection.NameOf(path), error);
+          });
+    } catch (const Error& error) {
+      failed(operand, error);
+    }
+  }
+  if (arguments.Has("json")) cli::PrintJson({{"files", std::move(files)}});
+  return status;
+}
+
+}  // namespace
+
+Command Digest() {
+  const Options own = {{"view", "", "Give the digest of the plaintext view, which needs the key."}};
+  return {"digest",
+          "Print the MXF-DIGEST of files as they are stored.",
+          "Each line is the URN, two spaces and the path. A digest that is in the cache is not "
+          "computed again.",
+          {{"PATH", "An MXF file, or a folder to search for them.", true}},
+          Joined({own, KeyOptionList(), ViewOptionList(), CacheOptionList(), ReportOptionList()}),
+          {{"Record what was delivered", "reelfs digest /srv/films/feature"},
+           {"The digest that a mount gives as user.mxf.digest",
+            "reelfs digest --view reel1.mxf --keys keys.txt"}},
+          Run};
+}
+
+}  // namespace reelfs::commands

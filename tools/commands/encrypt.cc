@@ -1,0 +1,123 @@
+#include <filesystem>
+#include <limits>
+#include <nlohmann/json.hpp>
+
+#include "core/base/text.h"
+#include "core/crypto/random.h"
+#include "core/io/output_file.h"
+#include "core/keys/key_list.h"
+#include "core/track/encryptor.h"
+#include "tools/cli/output.h"
+#include "tools/commands/commands.h"
+#include "tools/commands/shared_options.h"
+
+namespace reelfs::commands {
+namespace {
+
+track::EncryptOptions ReadEncryptOptions(const Arguments& arguments) {
+  using Labels = track::EncryptOptions::Labels;
+  const std::map<std::string, Labels> labels = {{"auto", Labels::kAuto},
+                                                {"2006", Labels::k2006},
+                                                {"2024", Labels::k2024},
+                                                {"interop", Labels::kInterop}};
+  return {labels.at(arguments.Get("labels", "auto")), arguments.Get("padding") == "pkcs5",
+          arguments.Number("plaintext-offset", std::numeric_limits<int64_t>::max()).value_or(0),
+          !arguments.Has("no-mic")};
+}
+
+bool IsSameFile(const std::string& a, const std::string& b) {
+  std::error_code ignored;
+  const auto resolved = [&](const std::string& path) {
+    return std::filesystem::weakly_canonical(std::filesystem::absolute(path), ignored);
+  };
+  return std::filesystem::equivalent(a, b, ignored) || resolved(a) == resolved(b);
+}
+
+keys::Key FindKey(const Arguments& arguments, const Uuid& id) {
+  const std::shared_ptr<const keys::Keyring> keyring =
+      keys::KeyStore(ReadKeyOptions(arguments)).keyring();
+  const keys::Key* const key = keyring->Find(id);
+  if (key == nullptr) {
+    Fail(Fault::kNoKey, "{}: has no key with ID {}; leave out --key-id to make a new key",
+         Join(arguments.All("keys"), ", "), ToString(id));
+  }
+  return *key;
+}
+
+Exit Run(const Arguments& arguments) {
+  const std::string input = arguments.Get("INPUT");
+  const std::string target = arguments.Get("OUTPUT");
+  const std::vector<std::string> key_paths = arguments.All("keys");
+  const bool new_key = !arguments.Has("key-id");
+  if (key_paths.empty() || (new_key && key_paths.size() > 1)) {
+    Fail(Fault::kUsage,
+         "encrypt needs one --keys FILE, where the key is found or a new one is kept");
+  }
+  // The value is left out of the message, in case it is a key.
+  const std::optional<Uuid> key_id =
+      new_key ? crypto::RandomUuid() : ParseUuid(arguments.Get("key-id"));
+  if (!key_id) Fail(Fault::kUsage, "--key-id takes a UUID, as in the first column of the key list");
+  std::vector<std::string> inputs = key_paths;
+  inputs.push_back(input);
+  for (const std::string& path : inputs) {
+    if (IsSameFile(path, target))
+      Fail(Fault::kUsage, "{}: is also an input; name another OUTPUT", target);
+  }
+  const track::EncryptOptions options = ReadEncryptOptions(arguments);
+
+  crypto::ProtectProcess();
+  const std::shared_ptr<SourceFile> source = SourceFile::Open(input);
+  OutputFile output(target, arguments.Has("force"));
+  const track::Encryptor encryptor(*source, *key_id, options);
+  const keys::Key key =
+      new_key ? keys::AppendNewKey(key_paths[0], *key_id) : FindKey(arguments, *key_id);
+  {
+    cli::Progress progress("encrypting", encryptor.size());
+    encryptor.Write(key, [&](ByteView bytes) {
+      output.Write(bytes);
+      progress.Advance(bytes.size(), target);
+    });
+    output.Commit();
+  }
+
+  if (arguments.Has("json")) {
+    cli::PrintJson({{"path", input},
+                    {"output", target},
+                    {"size", encryptor.size()},
+                    {"triplets", encryptor.triplet_count()},
+                    {"key_id", ToUrn(*key_id)},
+                    {"new_key", new_key}});
+  } else {
+    cli::PrintLine(fmt::format("{}: {} under key ID {}{}", target,
+                               Count(encryptor.triplet_count(), "triplet"), ToString(*key_id),
+                               new_key ? ", a new key added to " + key_paths[0] : ""));
+  }
+  return Exit::kSuccess;
+}
+
+}  // namespace
+
+Command Encrypt() {
+  const Options own = {
+      {"key-id", "UUID",
+       "The key to use. Without it a new key is made and appended to the --keys file, which is "
+       "created with mode 0600 if need be."},
+      {"labels", "auto|2006|2024|interop",
+       "Which edition's labels to write. The default is interop for an Interop file, and otherwise "
+       "2006."},
+      {"padding", "counting|pkcs5",
+       "The standard asks for pkcs5, but asdcplib reads only counting, the default."},
+      {"plaintext-offset", "BYTES", "Leave the start of each frame clear."},
+      {"no-mic", "", "Write no message integrity codes."},
+      ForceOption(),
+  };
+  return {"encrypt",
+          "Encrypt a plaintext Track File.",
+          "By default it writes what asdcplib reads, since cinema equipment is built on it.",
+          {{"INPUT", "A frame- or clip-wrapped MXF file."}, {"OUTPUT", "The file to write."}},
+          Joined({KeyOptionList(), own, ReportOptionList()}),
+          {{"Encrypt under a new key", "reelfs encrypt clear.mxf reel1.mxf --keys keys.txt"}},
+          Run};
+}
+
+}  // namespace reelfs::commands

@@ -1,0 +1,167 @@
+#include <filesystem>
+#include <nlohmann/json.hpp>
+
+#include "core/base/log.h"
+#include "core/base/text.h"
+#include "core/io/output_file.h"
+#include "core/io/stream.h"
+#include "tools/cli/output.h"
+#include "tools/commands/commands.h"
+#include "tools/commands/selection.h"
+#include "tools/commands/shared_options.h"
+
+namespace reelfs::commands {
+namespace {
+
+class Exporter {
+ public:
+  Exporter(Services& services, const Arguments& arguments)
+      : selection_(services, arguments.Get("SOURCE")),
+        destination_(arguments.Get("DEST")),
+        force_(arguments.Has("force")) {
+    std::error_code ignored;
+    if (!selection_.is_folder() &&
+        (std::filesystem::is_directory(destination_, ignored) || destination_.ends_with('/'))) {
+      destination_ = JoinPath(destination_, BaseName(arguments.Get("SOURCE")));
+    }
+    const std::string source = CanonicalPath(arguments.Get("SOURCE"));
+    const std::string target =
+        std::filesystem::weakly_canonical(std::filesystem::absolute(destination_), ignored);
+    if (IsInside(target, source) ||
+        (selection_.is_folder() && IsInside(source, target) && force_)) {
+      Fail(Fault::kUsage, "{}: writing there could change the source; export somewhere else",
+           destination_);
+    }
+  }
+
+  Exit Run() {
+    Plan();
+    cli::Progress progress("exporting", total_);
+    for (const std::string& path : paths_) {
+      try {
+        Write(path, progress);
+      } catch (const Error& error) {
+        Failed(path, error);
+        // Every other file would fail the same way.
+        if (error.system_error() == ENOSPC || error.system_error() == EDQUOT) break;
+      }
+    }
+    return status_;
+  }
+
+  cli::Json TakeReport() { return {{"files", std::move(files_)}}; }
+
+ private:
+  std::string TargetOf(const std::string& path) const {
+    return selection_.is_folder() ? JoinPath(destination_, path) : destination_;
+  }
+
+  void Failed(const std::string& path, const Error& error) {
+    status_ = cli::Worse(status_, cli::Report(error));
+    files_.push_back({{"path", selection_.NameOf(path)}, {"error", error.what()}});
+  }
+
+  // Finds what is to be written, and refuses before the first byte if anything is in the way.
+  void Plan() {
+    std::vector<std::string> files;
+    selection_.Walk(
+        [&](const std::string& path, const Entry& entry) {
+          if (entry.item) {
+            entry.item->CheckOpen();
+            total_ += entry.item->Size();
+          }
+          if (!entry.item && !S_ISDIR(entry.status.st_mode) && !S_ISLNK(entry.status.st_mode)) {
+            log::Warning("{}: not a file, folder or link; leaving it out", selection_.NameOf(path));
+            return;
+          }
+          paths_.push_back(path);
+          if (!S_ISDIR(entry.status.st_mode)) files.push_back(path);
+        },
+        [&](const std::string& path, const Error& error) { Failed(path, error); });
+    if (force_) return;
+    for (const std::string& path : files) OutputFile::CheckAbsent(TargetOf(path));
+  }
+
+  void Write(const std::string& path, cli::Progress& progress) {
+    const Entry entry = selection_.library().Find(path);
+    const std::string target = TargetOf(path);
+    if (S_ISDIR(entry.status.st_mode)) {
+      MakeFolder(target, path.empty());
+    } else if (!blocked_.empty() && IsInside(target, blocked_)) {
+      throw Error(Fault::kSystem, target + ": its folder could not be made", ENOTDIR);
+    } else if (entry.item) {
+      WriteFile(*entry.item, entry.status, target, progress);
+      files_.push_back({{"path", selection_.NameOf(path)},
+                        {"output", target},
+                        {"size", entry.item->Size()},
+                        {"converted", entry.item->IsConverted()}});
+    } else {
+      if (force_) unlink(target.c_str());
+      if (symlink(ReadLink(entry.source_path).c_str(), target.c_str()) != 0)
+        FailSystem(target, "create");
+    }
+  }
+
+  // A link in a folder's place could lead anywhere, the source included.
+  void MakeFolder(const std::string& target, bool top) {
+    std::error_code error;
+    const bool linked = !top && std::filesystem::is_symlink(target, error);
+    if (!blocked_.empty() && IsInside(target, blocked_)) return;
+    if (!linked) std::filesystem::create_directories(target, error);
+    if (!linked && !error) return;
+    blocked_ = target;
+    throw Error(Fault::kSystem,
+                fmt::format("{}: cannot create the folder: {}", target,
+                            linked ? "a link is in the way" : error.message()),
+                linked ? EEXIST : error.value());
+  }
+
+  void WriteFile(Item& item, const struct stat& source, const std::string& target,
+                 cli::Progress& progress) const {
+    const std::shared_ptr<const View> view = item.Open();
+    OutputFile output(target, force_, (source.st_mode & 0777) | S_IRUSR | S_IWUSR);
+    StreamView(*view, [&](ByteView bytes) {
+      output.Write(bytes);
+      progress.Advance(bytes.size(), target);
+    });
+    output.SetModified(source.st_mtim);
+    output.Commit();
+  }
+
+  Selection selection_;
+  std::string destination_;
+  const bool force_;
+  std::vector<std::string> paths_;
+  std::string blocked_;  // The last folder that could not be made.
+  uint64_t total_ = 0;
+  Exit status_ = Exit::kSuccess;
+  cli::Json files_ = cli::Json::array();
+};
+
+Exit Run(const Arguments& arguments) {
+  const std::unique_ptr<Services> services = StartServices(arguments);
+  Exporter exporter(*services, arguments);
+  const Exit status = exporter.Run();
+  if (arguments.Has("json")) cli::PrintJson(exporter.TakeReport());
+  return status;
+}
+
+}  // namespace
+
+Command Export() {
+  return {"export",
+          "Write what a mount would show, for a file or a tree.",
+          "Needs no FUSE. Each file appears whole or not at all, and one that fails does not stop "
+          "the others.",
+          {{"SOURCE", "A file or a folder."}, {"DEST", "The file or folder to write."}},
+          Joined({{ForceOption()},
+                  KeyOptionList(),
+                  ViewOptionList(),
+                  CacheOptionList(),
+                  ReportOptionList()}),
+          {{"Make a clear copy of a package",
+            "reelfs export /srv/films/feature /scratch/feature --keys keys.txt"}},
+          Run};
+}
+
+}  // namespace reelfs::commands

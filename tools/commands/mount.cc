@@ -1,0 +1,160 @@
+#include <algorithm>
+#include <filesystem>
+
+#include "core/base/log.h"
+#include "core/base/text.h"
+#include "fs/background.h"
+#include "fs/mount_point.h"
+#include "fs/session.h"
+#include "tools/cli/parser.h"
+#include "tools/commands/commands.h"
+#include "tools/commands/shared_options.h"
+
+namespace reelfs::commands {
+namespace {
+
+// What mount(8) and fstab send along, which means nothing to a read-only filesystem.
+constexpr std::string_view kIgnored =
+    "rw ro dev nodev suid nosuid atime noatime relatime norelatime strictatime nostrictatime "
+    "diratime "
+    "nodiratime lazytime nolazytime sync async dirsync defaults auto noauto user users nouser "
+    "owner group "
+    "nofail _netdev nonempty comment mand nomand silent loud iversion noiversion";
+constexpr std::string_view kForLibfuse =
+    "exec noexec auto_unmount default_permissions fsname subtype context fscontext defcontext "
+    "rootcontext";
+
+bool IsIn(std::string_view list, const std::string& name) {
+  const std::vector<std::string_view> words = Split(list, " ");
+  return std::count(words.begin(), words.end(), name) > 0;
+}
+
+// Splits at commas, but not one after a backslash or between double quotes.
+std::vector<std::string> SplitSettings(std::string_view text) {
+  std::vector<std::string> settings(1);
+  bool quoted = false;
+  for (size_t i = 0; i < text.size(); ++i) {
+    if (text[i] == ',' && !quoted) {
+      settings.emplace_back();
+      continue;
+    }
+    if (text[i] == '"') quoted = !quoted;
+    if (text[i] == '\\' && i + 1 < text.size()) ++i;
+    settings.back() += text[i];
+  }
+  std::erase(settings, "");
+  return settings;
+}
+
+// Folds -o into `arguments`, and returns the settings that are libfuse's.
+std::vector<std::string> ApplySettings(Arguments& arguments) {
+  Command command = Mount();
+  std::erase_if(command.options, [](const cli::Option& option) { return option.letter == 'o'; });
+  std::vector<std::string> for_libfuse;
+  for (const std::string& list : arguments.All("options")) {
+    for (const std::string& setting : SplitSettings(list)) {
+      const std::string name = setting.substr(0, setting.find('='));
+      if (IsIn(kIgnored, name) || ToLower(name).starts_with("x-")) continue;
+      if (IsIn(kForLibfuse, name)) {
+        for_libfuse.push_back(setting);
+      } else if (!cli::ApplySetting(command, setting, arguments)) {
+        std::vector<std::string> known;
+        for (const cli::Option& option : command.options) {
+          known.push_back(option.name);
+          std::replace(known.back().begin(), known.back().end(), '-', '_');
+        }
+        Fail(Fault::kUsage, "there is no mount option '{}'.{} See `reelfs mount --help`.", name,
+             cli::Suggestion(name, known));
+      }
+    }
+  }
+  return for_libfuse;
+}
+
+fs::MountOptions ReadMountOptions(Arguments& arguments) {
+  constexpr uint64_t kMaxId = 0xfffffffe;
+  fs::MountOptions options;
+  options.fuse_options = ApplySettings(arguments);
+  options.allow_other = arguments.Has("allow-other");
+  options.allow_root = arguments.Has("allow-root");
+  if (options.allow_other && options.allow_root)
+    Fail(Fault::kUsage, "give allow_other or allow_root, not both");
+  options.umask = arguments.Number("umask", 0777, 8);
+  options.uid = arguments.Number("uid", kMaxId);
+  options.gid = arguments.Number("gid", kMaxId);
+  options.single_thread = arguments.Has("single-thread");
+  options.debug = arguments.Has("debug");
+  return options;
+}
+
+Exit Run(const Arguments& given) {
+  Arguments arguments = given;
+  fs::MountOptions options = ReadMountOptions(arguments);
+  std::unique_ptr<cache::Cache> cache = OpenCache(arguments);
+  const std::string source = CanonicalPath(arguments.Get("SOURCE"));
+  if (std::error_code ignored; !std::filesystem::is_directory(source, ignored)) {
+    Fail(Fault::kUsage, "{}: not a folder; mount the folder that holds it, or use `reelfs export`",
+         arguments.Get("SOURCE"));
+  }
+  if (access(source.c_str(), R_OK | X_OK) != 0) FailSystem(source, "read");
+  options.mount_point = fs::ResolveMountPoint(arguments.Get("MOUNTPOINT"));
+  std::vector<std::string> needed = ReadKeyOptions(arguments).paths;
+  if (cache) needed.push_back(cache->folder());
+  fs::CheckNesting(options.mount_point, source, needed);
+
+  const bool foreground = arguments.Has("foreground") || options.debug;
+  fs::Background background;
+  if (foreground) {
+    log::SetTarget(log::Target::kForeground);
+  } else if (const std::optional<int> status = background.Fork()) {
+    return static_cast<Exit>(*status);
+  }
+  const auto set_log_level = [&] {
+    log::SetLevel(options.debug || arguments.Has("verbose") ? log::Level::kDebug
+                                                            : log::Level::kInfo);
+  };
+  if (foreground) set_log_level();
+  const std::unique_ptr<Services> services = StartServices(arguments, std::move(cache));
+  Library library(*services, source, source, options.mount_point);
+  // So that the folder we were started in can be unmounted.
+  if (chdir("/") != 0) FailSystem("/", "enter");
+  fs::RunMount(library, options, [&] {
+    if (!foreground) background.Detach();
+    set_log_level();
+  });
+  return Exit::kSuccess;
+}
+
+}  // namespace
+
+Command Mount() {
+  const Options own = {
+      {"allow-other", "",
+       "Let other users in. Decrypted files then belong to you and give nothing to others, "
+       "unless --umask, --uid or --gid says so."},
+      {"allow-root", "", "Let root in as well."},
+      {"umask", "MASK", "Show every file and folder with all permissions but these, in octal."},
+      {"uid", "NUMBER", "Show this user as the owner of everything."},
+      {"gid", "NUMBER", "Show this group as the group of everything."},
+      {"foreground", "", "Stay in the foreground, and log to the terminal instead of syslog.", 'f'},
+      {"debug", "", "As --foreground, and log every request from the kernel.", 'd'},
+      {"single-thread", "", "Serve one request at a time.", 's'},
+      {"options", "LIST",
+       "Any of these options as name=value, with underscores for dashes and commas between "
+       "them, as in fstab. Also takes auto_unmount, noexec and fsname.",
+       'o', true},
+      VerboseOption(),
+  };
+  return {"mount",
+          "Show a folder of encrypted files in plaintext, read-only.",
+          "Returns once the mount is usable. Unmount it with `fusermount3 -u MOUNTPOINT`.",
+          {{"SOURCE", "The folder that holds the library."},
+           {"MOUNTPOINT", "An empty folder to show it in."}},
+          Joined({KeyOptionList(), ViewOptionList(), CacheOptionList(), own}),
+          {{"Play a library in any program", "reelfs mount /srv/films ~/clear --keys ~/keys.txt"},
+           {"The same, as fstab calls it",
+            "reelfs /srv/films /mnt/clear -o keys=/etc/reelfs/keys,mic=warn"}},
+          Run};
+}
+
+}  // namespace reelfs::commands

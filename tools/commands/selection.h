@@ -1,0 +1,33 @@
+// What a path on the command line stands for: one file, or everything below a folder.
+#pragma once
+
+#include "core/library/library.h"
+#include "tools/cli/command.h"
+
+namespace reelfs::commands {
+
+class Selection {
+ public:
+  // A file is seen within its folder, so that it has the view a mount would give it. Throws Error.
+  Selection(Services& services, const std::string& path);
+
+  Library& library() { return *library_; }
+  bool is_folder() const { return file_.empty(); }
+  // The path as the user would write it.
+  std::string NameOf(const std::string& path) const {
+    return is_folder() ? library_->NameOf(path) : typed_;
+  }
+
+  // Calls `visit` for the file, or for everything below the folder, sorted, each folder before what
+  // it holds. An Error from one entry is passed to `failed`, and the walk goes on.
+  using Visitor = std::function<void(const std::string& path, const Entry& entry)>;
+  using Failure = std::function<void(const std::string& path, const Error& error)>;
+  void Walk(const Visitor& visit, const Failure& failed);
+
+ private:
+  const std::string typed_;
+  std::string file_;
+  std::unique_ptr<Library> library_;
+};
+
+}  // namespace reelfs::commands

@@ -1,0 +1,104 @@
+#include "tools/commands/shared_options.h"
+
+#include <filesystem>
+
+#include "cache/folder.h"
+#include "core/base/log.h"
+#include "core/base/text.h"
+
+namespace reelfs::commands {
+namespace {
+
+std::string Absolute(const std::string& path) { return std::filesystem::absolute(path); }
+
+uint64_t ParseCacheSize(const std::string& text) {
+  constexpr std::string_view kUnits = "kmgt";
+  const size_t digits = text.find_first_not_of("0123456789");
+  const std::string unit = digits == std::string::npos ? "" : ToLower(text.substr(digits));
+  const size_t power = unit.empty() ? 0 : kUnits.find(unit[0]) + 1;
+  const bool known =
+      unit.empty() ||
+      (power > 0 && (unit.size() == 1 || unit.substr(1) == "b" || unit.substr(1) == "ib"));
+  const std::optional<uint64_t> number = ParseUnsigned(text.substr(0, digits));
+  if (known && number && *number <= (1024 * kGiB) >> (10 * power) &&
+      *number << (10 * power) >= cache::kSmallestMaxSize) {
+    return *number << (10 * power);
+  }
+  Fail(Fault::kUsage, "--cache-size: '{}' is not a size from 1M to 1T, such as 500M or 4G", text);
+}
+
+ViewOptions ReadViewOptions(const Arguments& arguments) {
+  using track::MicPolicy;
+  const std::string mic = arguments.Get("mic");
+  ViewOptions options;
+  options.mic = mic == "off"    ? MicPolicy::kOff
+                : mic == "warn" ? MicPolicy::kWarn
+                                : MicPolicy::kEnforce;
+  options.follow_symlinks = arguments.Has("follow-symlinks");
+  return options;
+}
+
+}  // namespace
+
+Options KeyOptionList() {
+  return {{"keys", "PATH", "A key list: lines of a key ID and a key. Repeatable.", 0, true}};
+}
+
+Options ViewOptionList() {
+  return {
+      {"mic", "enforce|warn|off",
+       "With enforce, the default, no byte of a frame is returned before its MIC has passed. With "
+       "warn, "
+       "a failure is logged and the frame is served."},
+      {"follow-symlinks", "", "Show what symbolic links lead to, instead of the links."},
+  };
+}
+
+Options CacheOptionList() {
+  return {
+      {"cache-dir", "DIR",
+       "Where maps and digests are kept. Default: reelfs under the XDG cache folder."},
+      {"cache-size", "SIZE", "The most disk that the cache may take. Default: 4G."},
+      {"no-cache", "", "Neither read nor write the cache."},
+  };
+}
+
+cli::Option VerboseOption() { return {"verbose", "", "Also log each scan and each digest.", 'v'}; }
+
+cli::Option ForceOption() { return {"force", "", "Overwrite files that exist."}; }
+
+Options ReportOptionList() { return {{"json", "", "Print the result as JSON."}, VerboseOption()}; }
+
+Options Joined(std::initializer_list<Options> lists) {
+  Options all;
+  for (const Options& list : lists) all.insert(all.end(), list.begin(), list.end());
+  return all;
+}
+
+keys::KeyOptions ReadKeyOptions(const Arguments& arguments) {
+  keys::KeyOptions options;
+  for (const std::string& path : arguments.All("keys")) options.paths.push_back(Absolute(path));
+  return options;
+}
+
+std::unique_ptr<cache::Cache> OpenCache(const Arguments& arguments) {
+  const uint64_t size = arguments.Has("cache-size") ? ParseCacheSize(arguments.Get("cache-size"))
+                                                    : cache::kDefaultMaxSize;
+  if (arguments.Has("no-cache")) return nullptr;
+  return std::make_unique<cache::Cache>(
+      arguments.Has("cache-dir") ? Absolute(arguments.Get("cache-dir")) : cache::DefaultFolder(),
+      size);
+}
+
+std::unique_ptr<Services> StartServices(const Arguments& arguments,
+                                        std::unique_ptr<cache::Cache> cache) {
+  if (!crypto::ProtectProcess() && arguments.Has("keys")) {
+    log::Warning("keys cannot be locked in memory and might be swapped out; raise `ulimit -l`");
+  }
+  std::unique_ptr<Store> store = std::move(cache);
+  if (!store) store = std::make_unique<NoStore>();
+  return std::make_unique<Services>(ReadViewOptions(arguments), ReadKeyOptions(arguments),
+                                    std::move(store));
+}
+
+}  // namespace reelfs::commands
