@@ -7,3 +7,14 @@ target_link_libraries(reelfs_commands
 add_executable(reelfs main.cc)
 target_compile_definitions(reelfs PRIVATE REELFS_VERSION="${PROJECT_VERSION}")
 target_link_libraries(reelfs PRIVATE reelfs_commands)
+
+if(REELFS_TESTS)
+  file(GLOB sources CONFIGURE_DEPENDS testbed/*.cc)
+  add_library(reelfs_testbed STATIC ${sources})
+  target_link_libraries(reelfs_testbed PUBLIC reelfs_core)
+
+  file(GLOB sources CONFIGURE_DEPENDS bench/*.cc)
+  add_executable(reelfs-bench ${sources})
+  add_dependencies(reelfs-bench reelfs)
+  target_link_libraries(reelfs-bench PRIVATE reelfs_testbed reelfs_commands)
+endif()

@@ -12,16 +12,14 @@ void FreeSecret(void* memory, size_t size) noexcept;
 
 template <typename T>
 struct SecretAllocator {
-  using value_type = T;  // NOLINT(readability-identifier-naming): the standard's name
+  using value_type = T;
 
   SecretAllocator() = default;
   template <typename U>
   explicit SecretAllocator(const SecretAllocator<U>& /*other*/) {}
 
-  // NOLINTBEGIN(readability-identifier-naming): the standard's names
   T* allocate(size_t count) { return static_cast<T*>(AllocateSecret(count * sizeof(T))); }
   void deallocate(T* memory, size_t count) noexcept { FreeSecret(memory, count * sizeof(T)); }
-  // NOLINTEND(readability-identifier-naming)
 
   bool operator==(const SecretAllocator&) const = default;
 };

@@ -28,7 +28,7 @@ std::optional<uint64_t> FindRunIn(const View& view) {
     const size_t at = AsText(bytes).find(AsText(kHeaderPartitionPack).substr(0, 11));
     if (at == std::string_view::npos) continue;
     const Ul key = ToArray<kKeySize>(ByteView(bytes).subspan(at));
-    if (!Same(key, kHeaderPartitionPack, 14) || IsArchive(AsText(bytes))) break;
+    if (at > kMaxRunIn || !Same(key, kHeaderPartitionPack, 14) || IsArchive(AsText(bytes))) break;
     return at;
   }
   return std::nullopt;
@@ -72,6 +72,8 @@ Klv KlvReader::At(uint64_t offset) {
          view().name(), offset, size);
   };
   if (offset > size || size - offset <= sizeof(Ul)) cut_short();
+  const uint8_t form = Peek(offset, kHeadBytes)[sizeof(Ul)];
+  if (form > 0x80 && size - offset <= sizeof(Ul) + (form & 0x7fU)) cut_short();
   const Klv klv = InFile(view().name(), "the packet", offset, [&] { return Header(offset); });
   if (klv.end() > size) cut_short();
   return klv;

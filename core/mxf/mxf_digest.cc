@@ -17,22 +17,6 @@ constexpr size_t kMaxBatchPackets = 4096;
 // Small packets fill the lanes sooner, and a batch this size stays in the processor's cache.
 constexpr uint64_t kEnoughBytes = 2 * kMiB;
 
-// The Base58 of ST 2114, most significant digit first.
-std::string ToUrn(Sha512::Value number) {
-  constexpr std::string_view kDigits = "123456789ABCDEFGHJKLMNPQRSTUVWXYZabcdefghijkmnopqrstuvwxyz";
-  std::string text(88, ' ');
-  for (auto digit = text.rbegin(); digit != text.rend(); ++digit) {
-    unsigned remainder = 0;
-    for (uint8_t& byte : number) {
-      const unsigned value = remainder << 8 | byte;
-      byte = static_cast<uint8_t>(value / 58);
-      remainder = value % 58;
-    }
-    *digit = kDigits[remainder];
-  }
-  return "urn:smpte:mxf-digest:" + text;
-}
-
 // Hands out runs of packets. Safe from any thread.
 class Batches {
  public:
@@ -98,6 +82,21 @@ void HashPackets(const View& view, std::vector<Range> packets, std::vector<Sha51
 
 }  // namespace
 
+std::string DigestUrn(std::array<uint8_t, 64> number) {
+  constexpr std::string_view kDigits = "123456789ABCDEFGHJKLMNPQRSTUVWXYZabcdefghijkmnopqrstuvwxyz";
+  std::string text(88, ' ');
+  for (auto digit = text.rbegin(); digit != text.rend(); ++digit) {
+    unsigned remainder = 0;
+    for (uint8_t& byte : number) {
+      const unsigned value = remainder << 8 | byte;
+      byte = static_cast<uint8_t>(value / 58);
+      remainder = value % 58;
+    }
+    *digit = kDigits[remainder];
+  }
+  return "urn:smpte:mxf-digest:" + text;
+}
+
 std::string ComputeMxfDigest(const View& view) {
   const std::optional<uint64_t> run_in = FindRunIn(view);
   if (!run_in) {
@@ -117,7 +116,7 @@ std::string ComputeMxfDigest(const View& view) {
       turns.Take(batch.turn, [&] { sequence.Update(digests); });
     }
   });
-  return ToUrn(sequence.Finish());
+  return DigestUrn(sequence.Finish());
 }
 
 }  // namespace reelfs::mxf

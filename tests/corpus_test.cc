@@ -1,0 +1,66 @@
+// Files from other writers, against the results of an independent model.
+#include "core/base/text.h"
+#include "core/crypto/digest.h"
+#include "tests/support/workspace.h"
+
+namespace reelfs::test {
+namespace {
+
+struct Expected {
+  std::string path, source_digest, compact_size, compact_sha256, compact_digest, aligned_sha256;
+};
+
+std::vector<Expected> ReadExpected() {
+  const std::string table = ReadText(Corpus("expected.tsv"));
+  std::vector<Expected> rows;
+  for (const std::string_view line : Split(Trim(table), "\n")) {
+    const std::vector<std::string_view> views = Split(line, "\t");
+    const std::vector<std::string> cells(views.begin(), views.end());
+    rows.push_back({cells.at(0), cells.at(1), cells.at(2), cells.at(3), cells.at(4), cells.at(5)});
+  }
+  rows.erase(rows.begin());
+  EXPECT_GE(rows.size(), 38U);
+  return rows;
+}
+
+std::string Sha256Of(const std::string& path) {
+  return ToHex(crypto::Digest::Of(crypto::Algorithm::kSha256, ReadFile(path)));
+}
+
+TEST_F(CorpusTest, EachFileHasTheListedCompactViewColdAndFromTheCache) {
+  for (const bool cached : {false, true}) {
+    const auto mount = MountFolder(Corpus(), {"--keys", Corpus("keys.txt")});
+    for (const Expected& row : ReadExpected()) {
+      SCOPED_TRACE(row.path);
+      const std::string path = *mount / row.path;
+      EXPECT_EQ(Attribute(path, "user.mxf.source_digest"), row.source_digest);
+      if (row.compact_size == "-") {
+        EXPECT_EQ(OpenErrno(path), ENOKEY);
+        continue;
+      }
+      EXPECT_EQ(std::to_string(StatOf(path).st_size), row.compact_size);
+      EXPECT_EQ(Sha256Of(path), row.compact_sha256);
+      EXPECT_EQ(Attribute(path, "user.mxf.digest"), row.compact_digest);
+    }
+    const std::string log = mount->daemon().Errors();
+    EXPECT_EQ(Occurrences(log, "scanned") + Occurrences(log, "hashed") == 0, cached) << log;
+    EXPECT_EQ(Occurrences(log, "warning: " + Corpus("encrypted")), 0U) << log;
+  }
+}
+
+TEST_F(CorpusTest, PlaintextFilesOfOtherWritersSurviveEncryptingAndViewing) {
+  for (const std::string& name : Names(Corpus("plaintext"))) {
+    SCOPED_TRACE(name);
+    MustRun({Program(), "encrypt", Corpus("plaintext/" + name), Source(name), "--keys", keys_});
+    const Parsed before = ParseAndCheck(ReadFile(Corpus("plaintext/" + name)));
+    EXPECT_GT(ParseAndCheck(ReadFile(Source(name))).triplets, 0U);
+    const Parsed after = ParseAndCheck(ReadFile(*MountLibrary() / name));
+    EXPECT_TRUE(after.essence == before.essence);
+    EXPECT_EQ(after.entries, before.entries);
+    EXPECT_EQ(after.slices, before.slices);
+    EXPECT_EQ(after.edit_unit_byte_count, before.edit_unit_byte_count);
+  }
+}
+
+}  // namespace
+}  // namespace reelfs::test

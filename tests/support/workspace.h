@@ -1,0 +1,73 @@
+// Fixtures that run the real program on a library in a scratch folder.
+#pragma once
+
+#include "tests/support/checks.h"
+#include "tests/support/environment.h"
+#include "tools/testbed/mount.h"
+#include "tools/testbed/scratch.h"
+
+namespace reelfs::test {
+
+using testbed::Eventually;
+using testbed::Mount;
+using testbed::MustRun;
+using testbed::Outcome;
+using testbed::Process;
+using testbed::ReadFile;
+using testbed::ReadText;
+using testbed::Words;
+using testbed::WriteFile;
+using testbed::WriteText;
+using testbed::operator+;  // NOLINT(misc-unused-using-decls): used by those who include this
+
+// The errno of opening `path`, or of reading `range` of it; 0 for success.
+int OpenErrno(const std::string& path);
+int ReadErrno(const std::string& path, Range range);
+// The attribute's value, or "errno N".
+std::string Attribute(const std::string& path, const std::string& name);
+std::vector<std::string> AttributeList(const std::string& path);
+struct stat StatOf(const std::string& path);
+std::vector<std::string> Names(const std::string& folder);
+size_t Occurrences(std::string_view text, std::string_view part);
+
+class Workspace : public testing::Test {
+ protected:
+  Workspace();
+
+  // Writes the encrypted file into the library and its key into the list. Returns its twin.
+  TrackImage Add(const std::string& name, const TrackSpec& spec, bool with_key = true);
+  void AddKey(const std::string& line);
+  std::string Source(const std::string& name) const { return source_ + "/" + name; }
+
+  Words CacheOption() const { return {"--cache-dir", cache_}; }
+  Words Options() const { return CacheOption() + Words{"--keys", keys_}; }
+  static Outcome Reelfs(const Words& words) { return testbed::Run(Words{Program()} + words); }
+
+  // Mounts the library in the foreground, with Options() and `extra`.
+  std::unique_ptr<Mount> MountLibrary(const Words& extra = {});
+  // Mounts any folder, with the cache and `options` only.
+  std::unique_ptr<Mount> MountFolder(const std::string& source, const Words& options);
+
+  testbed::Scratch scratch_;
+  const std::string source_ = scratch_.Folder("library");
+  const std::string keys_ = scratch_ / "keys.txt";
+  const std::string cache_ = scratch_ / "cache";
+
+ private:
+  int mounts_ = 0;
+};
+
+class MountTest : public Workspace {
+ protected:
+  void SetUp() override { REELFS_NEED(LacksMounts()); }
+};
+
+class CorpusTest : public Workspace {
+ protected:
+  void SetUp() override {
+    REELFS_NEED(LacksMounts());
+    REELFS_NEED(LacksCorpus());
+  }
+};
+
+}  // namespace reelfs::test
