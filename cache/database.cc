@@ -23,7 +23,7 @@ void Check(int result) {
 }
 
 MDB_val ToValue(ByteView bytes) {
-  // NOLINTNEXTLINE(cppcoreguidelines-pro-type-const-cast): LMDB does not write through it
+  // LMDB does not write through it.
   return {bytes.size(), const_cast<uint8_t*>(bytes.data())};
 }
 

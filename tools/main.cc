@@ -66,7 +66,7 @@ Exit Run(std::vector<std::string> words) {
 // A file opened as descriptor 1 or 2 would get our messages written into it.
 void OpenStandardStreams() {
   for (int fd = 0; fd >= 0 && fd <= STDERR_FILENO;) {
-    fd = open("/dev/null", O_RDWR);  // NOLINT(android-cloexec-open): children inherit these
+    fd = open("/dev/null", O_RDWR);  // Children inherit these
     if (fd > STDERR_FILENO) close(fd);
   }
 }

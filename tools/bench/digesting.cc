@@ -1,0 +1,53 @@
+// Hashing a whole file, beside OpenSSL.
+#include "core/crypto/digest.h"
+#include "core/io/source_file.h"
+#include "core/mxf/klv_reader.h"
+#include "core/mxf/mxf_digest.h"
+#include "tools/bench/bench.h"
+
+namespace reelfs::bench {
+namespace {
+
+// One packet after another through OpenSSL, which shares no hashing with what is timed.
+std::string PlainDigest(const std::string& path) {
+  using crypto::Algorithm;
+  const auto file = SourceFile::Open(path);
+  mxf::KlvReader reader(*file);
+  crypto::Digest sequence(Algorithm::kSha512);
+  for (auto klv = reader.TryAt(0); klv; klv = reader.TryAt(klv->end())) {
+    sequence.Update(crypto::Digest::Of(Algorithm::kSha512, file->Read(klv->range())));
+  }
+  return mxf::DigestUrn(ToArray<64>(sequence.Finish()));
+}
+
+}  // namespace
+
+void MeasureDigest(Bench& bench) {
+  const Sample& sample = bench.Picture();
+  const auto rate = [&](const Words& command, const std::string& expected) {
+    return [&sample, command, expected] {
+      std::string printed;
+      const double seconds = Seconds([&] { printed = MustRun(command); });
+      Require(printed.starts_with(expected), "a digest");
+      return GbPerSecond(sample.stored.size, seconds);
+    };
+  };
+  const Words digest = {bench.Program(), "digest", "--no-cache", sample.path};
+  const std::string urn = PlainDigest(sample.path);
+  const std::map<std::string, double> rates = bench.Medians({
+      {"stored", rate(digest, urn)},
+      {"view", rate(digest + Words{"--view"} + bench.Options(), PlainDigest(bench.Twin()))},
+      {"openssl", rate({"openssl", "dgst", "-sha512", "-r", sample.path},
+                       MustRun({"sha512sum", sample.path}).substr(0, 128))},
+  });
+  const auto compare = [&](const std::string& work, const std::string& trial, Target target) {
+    bench.report().Compare(work, rates.at(trial), "GB/s", "`openssl dgst -sha512`",
+                           rates.at("openssl"), target);
+  };
+  compare("`reelfs digest`", "stored", Target::AtLeast(1.7));
+  compare("`reelfs digest --view`, MICs enforced", "view", {});
+  bench.report().Plot("Digesting", "reelfs digest", rates.at("stored"));
+  bench.report().Plot("Digesting", "openssl dgst -sha512", rates.at("openssl"));
+}
+
+}  // namespace reelfs::bench

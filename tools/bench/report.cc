@@ -1,0 +1,84 @@
+#include "tools/bench/report.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cstdio>
+
+#include "core/base/text.h"
+
+namespace reelfs::bench {
+namespace {
+
+std::string Figure(double value, const std::string& unit) {
+  return fmt::format("{:.{}f} {}", value, value >= 100 ? 0 : value >= 10 ? 1 : 2, unit);
+}
+
+}  // namespace
+
+void Report::Row(const std::vector<std::string>& cells) {
+  if (!started_)
+    fmt::print("| Work | reelfs | Beside it | Ratio | Target |\n|---|---|---|---|---|\n");
+  started_ = true;
+  fmt::print("| {} |\n", Join(cells, " | "));
+  static_cast<void>(std::fflush(stdout));
+}
+
+std::string Report::Judge(double value, const std::string& unit, Target target) {
+  if (target.kind == Target::Kind::kNone) return "";
+  const bool at_least = target.kind == Target::Kind::kAtLeast;
+  const bool met = at_least ? value >= target.value : value <= target.value;
+  if (!met) ++misses_;
+  return fmt::format("{} {}{}: {}", at_least ? "≥" : "≤", target.value, unit,
+                     met ? "met" : "**missed**");
+}
+
+void Report::Add(const std::string& work, double value, const std::string& unit, Target target) {
+  Row({work, Figure(value, unit), "", "", Judge(value, " " + unit, target)});
+}
+
+void Report::Compare(const std::string& work, double value, const std::string& unit,
+                     const std::string& peer, double peer_value, Target target) {
+  const double ratio = value / peer_value;
+  Row({work, Figure(value, unit), peer + ": " + Figure(peer_value, unit),
+       fmt::format("{:.2f}×", ratio), Judge(ratio, "×", target)});
+}
+
+void Report::Skip(const std::string& work, const std::string& reason) {
+  Row({work, "not measured", reason, "", ""});
+}
+
+void Report::Plot(const std::string& group, const std::string& name, double value) {
+  bars_.push_back({group, name, value});
+}
+
+std::string Report::Chart() const {
+  double longest = 0;
+  for (const Bar& bar : bars_) longest = std::max(longest, bar.value);
+  std::string body;
+  std::string group;
+  int y = 0;
+  for (const Bar& bar : bars_) {
+    if (bar.group != group) {
+      group = bar.group;
+      y += 34;
+      body +=
+          fmt::format("<text x='12' y='{}' font-weight='bold'>{} (GB/s)</text>\n", y - 6, group);
+    }
+    const double width = bar.value / longest * 400;
+    body += fmt::format(
+        "<text x='236' y='{0}' text-anchor='end'>{1}</text><rect x='244' y='{2}' width='{3:.1f}' "
+        "height='16' "
+        "fill='{4}'/><text x='{5:.1f}' y='{0}'>{6:.2f}</text>\n",
+        y + 15, bar.name, y + 2, width, bar.name.starts_with("reelfs") ? "#1f6fb2" : "#9aa3ab",
+        250 + width, bar.value);
+    y += 22;
+  }
+  return fmt::format(
+      "<svg xmlns='http://www.w3.org/2000/svg' width='700' height='{}' font-family='sans-serif' "
+      "font-size='13'>\n"
+      "<rect width='100%' height='100%' fill='white'/>\n{}</svg>\n",
+      y + 12, body);
+}
+
+}  // namespace reelfs::bench

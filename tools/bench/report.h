@@ -1,0 +1,49 @@
+// The benchmark's results, printed as they come in the form of a Markdown table.
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace reelfs::bench {
+
+struct Target {
+  enum class Kind { kNone, kAtLeast, kAtMost };
+
+  Kind kind = Kind::kNone;
+  double value = 0;
+
+  static Target AtLeast(double value) { return {Kind::kAtLeast, value}; }
+  static Target AtMost(double value) { return {Kind::kAtMost, value}; }
+};
+
+class Report {
+ public:
+  // The target is for the value itself.
+  void Add(const std::string& work, double value, const std::string& unit, Target target = {});
+  // The target is for the ratio of `value` to `peer_value`.
+  void Compare(const std::string& work, double value, const std::string& unit,
+               const std::string& peer, double peer_value, Target target = {});
+  void Skip(const std::string& work, const std::string& reason);
+
+  // Adds a bar to the chart, in GB/s.
+  void Plot(const std::string& group, const std::string& name, double value);
+  std::string Chart() const;
+
+  int misses() const { return misses_; }
+
+ private:
+  struct Bar {
+    std::string group;
+    std::string name;
+    double value = 0;
+  };
+
+  void Row(const std::vector<std::string>& cells);
+  std::string Judge(double value, const std::string& unit, Target target);
+
+  bool started_ = false;
+  int misses_ = 0;
+  std::vector<Bar> bars_;
+};
+
+}  // namespace reelfs::bench

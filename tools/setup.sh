@@ -1,0 +1,52 @@
+#!/usr/bin/env bash
+# Installs the Debian packages that are missing for each PURPOSE, and configures build/.
+# Usage: tools/setup.sh [demo|tests|bench|lint]...
+set -euo pipefail
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+
+packages=(
+  g++ cmake ninja-build ccache pkg-config fuse3
+  libfuse3-dev libssl-dev liblmdb-dev libspdlog-dev libfmt-dev libcli11-dev nlohmann-json3-dev
+  libgtest-dev libgmock-dev librapidcheck-dev
+)
+for purpose in "$@"; do
+  case $purpose in
+    demo) packages+=(ffmpeg attr) ;;
+    tests)
+      packages+=(ffmpeg attr mediainfo gstreamer1.0-tools gstreamer1.0-plugins-bad bsdutils util-linux)
+      ;;
+    bench) packages+=(ffmpeg gocryptfs openssl util-linux) ;;
+    lint) packages+=(clang-format clang-tidy shellcheck git) ;;
+    *)
+      echo "setup.sh: unknown purpose '$purpose'; use demo, tests, bench or lint" >&2
+      exit 2
+      ;;
+  esac
+done
+
+missing=()
+if command -v dpkg-query >/dev/null; then
+  for package in "${packages[@]}"; do
+    [[ $(dpkg-query -W -f '${db:Status-Status}\n' "$package" 2>/dev/null) == installed* ]] || missing+=("$package")
+  done
+else
+  echo "This is not Debian; going on as if these were installed: ${packages[*]}" >&2
+fi
+
+if ((${#missing[@]} > 0)); then
+  echo "Installing ${missing[*]}"
+  as_root=()
+  if ((EUID != 0)); then
+    if ! command -v sudo >/dev/null; then
+      echo "That takes root, and sudo is missing. As root, run: apt-get install ${missing[*]}" >&2
+      exit 1
+    fi
+    as_root=(sudo)
+  fi
+  "${as_root[@]}" apt-get update -qq
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}"
+fi
+
+if [[ ! -f $root/build/CMakeCache.txt ]]; then
+  cmake -S "$root" -B "$root/build" -G Ninja --log-level=WARNING
+fi
