@@ -57,8 +57,8 @@ void MakePrivateIfOurs(const std::string& folder) {
   struct stat status {};
   if (stat(folder.c_str(), &status) != 0 || (status.st_mode & 0077) == 0) return;
   if ((status.st_mode & S_ISVTX) != 0 || status.st_uid != geteuid()) return;
-  for (const auto& [name, type] : ListFolder(folder)) {
-    if (name != "data.mdb" && name != "lock.mdb") return;
+  for (const FolderEntry& entry : ListFolder(folder)) {
+    if (entry.name != "data.mdb" && entry.name != "lock.mdb") return;
   }
   chmod(folder.c_str(), status.st_mode & 0700);
 }

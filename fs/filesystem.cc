@@ -74,26 +74,37 @@ void Filesystem::Init(void* /*filesystem*/, fuse_conn_info* connection) {
   connection->max_background = 4096;
 }
 
-void Filesystem::Maintain() {
+void Filesystem::WatchKeys() {
+  try {
+    library_.stored().services().keys.Refresh();
+  } catch (const std::exception&) {
+    errors_.ReportCurrent(false);
+  }
+}
+
+void Filesystem::DropWhatIsUnwanted() {
   if (!read_lately_.exchange(false)) Buffer::ReleaseIdle();
+  for (const uint64_t id : plaintext_.TakeDue(library_.stored().services().keys.withdrawals())) {
+    fuse_lowlevel_notify_inval_inode(session_, id, 0, 0);
+  }
 }
 
 Entry Filesystem::Current(fuse_ino_t id) {
   const Node node = nodes_.Get(id);
   try {
-    Entry entry = library_.FindSized(node.path);
+    Entry entry = library_.Find(node.path);
     // An entry that cannot be opened has no bytes to mix up, and its error says more than ours.
     if (entry.version == node.version || (entry.version.refused() && node.version.refused()))
       return entry;
   } catch (const Error& error) {
     if (!IsGone(error)) throw;
   }
-  Fail(Fault::kChanged, "{}: has been changed or removed", library_.NameOf(node.path));
+  Fail(Fault::kChanged, "{}: has been changed or removed", library_.stored().NameOf(node.path));
 }
 
 void Filesystem::Lookup(fuse_req_t request, fuse_ino_t parent, const char* name) {
   const std::string path = JoinPath(nodes_.Get(parent).path, name);
-  const Entry entry = library_.FindSized(path);
+  const Entry entry = library_.Find(path);
   const Node node{path, entry.version, ShownStatus(path, entry, options_)};
   fuse_entry_param reply{};
   reply.ino = nodes_.Remember(node);
@@ -103,7 +114,7 @@ void Filesystem::Lookup(fuse_req_t request, fuse_ino_t parent, const char* name)
 }
 
 void Filesystem::Forget(fuse_req_t request, fuse_ino_t id, uint64_t lookups) {
-  nodes_.Forget(id, lookups);
+  if (nodes_.Forget(id, lookups)) plaintext_.Forget(id);
   fuse_reply_none(request);
 }
 
@@ -136,7 +147,13 @@ void Filesystem::Open(fuse_req_t request, fuse_ino_t id, fuse_file_info* file) {
     return;
   }
   const std::shared_ptr<Item> item = Current(id).item;
-  file->fh = files_.Add(std::make_shared<OpenFile>(OpenFile{item, item->Open()}));
+  const uint64_t withdrawals = library_.stored().services().keys.withdrawals();
+  const auto open =
+      std::make_shared<OpenFile>(OpenFile{item, item->Open(), item->IsConverted(), withdrawals});
+  // A read through the page cache cannot be interrupted, and this one may wait for minutes.
+  file->direct_io = item->AwaitedHashes().empty() ? 0 : 1;
+  if (open->converted) plaintext_.Opened(id);
+  file->fh = files_.Add(open);
   file->keep_cache = 1;
   file->noflush = 1;
   if (fuse_reply_open(request, file) != 0) files_.Remove(file->fh);
@@ -154,7 +171,11 @@ void Filesystem::Read(fuse_req_t request, fuse_ino_t /*id*/, size_t size, off_t 
   fuse_reply_buf(request, AsText(buffer.bytes()).data(), range.size());
 }
 
-void Filesystem::Release(fuse_req_t request, fuse_ino_t /*id*/, fuse_file_info* file) {
+void Filesystem::Release(fuse_req_t request, fuse_ino_t id, fuse_file_info* file) {
+  const std::shared_ptr<OpenFile> open = files_.Get(file->fh);
+  // It has gone on reading after a key was withdrawn, and so has filled the page cache again.
+  if (open->converted && open->withdrawals != library_.stored().services().keys.withdrawals())
+    plaintext_.DropSoon(id);
   files_.Remove(file->fh);
   fuse_reply_err(request, 0);
 }
@@ -174,7 +195,7 @@ void Filesystem::ReadDir(fuse_req_t request, fuse_ino_t /*id*/, size_t size, off
   std::vector<char> buffer(size);
   size_t used = 0;
   for (auto next = static_cast<size_t>(offset); next < folder->names.size(); ++next) {
-    const Listed& listed = folder->names[next];
+    const FolderEntry& listed = folder->names[next];
     struct stat status {};
     status.st_mode = DTTOIF(listed.type);
     status.st_ino = InodeNumber(next == 0   ? folder->path
@@ -196,8 +217,8 @@ void Filesystem::ReleaseDir(fuse_req_t request, fuse_ino_t /*id*/, fuse_file_inf
 
 void Filesystem::StatFs(fuse_req_t request, fuse_ino_t /*id*/) {
   struct statvfs status {};
-  if (statvfs(library_.root().c_str(), &status) != 0)
-    FailSystem(library_.root(), "read its free space");
+  if (statvfs(library_.stored().root().c_str(), &status) != 0)
+    FailSystem(library_.stored().root(), "read its free space");
   // The source's size and use, but no room to write. Some programs mix up the two block sizes.
   status.f_bsize = status.f_frsize;
   status.f_bavail = 0;

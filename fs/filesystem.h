@@ -7,6 +7,7 @@
 #include "fs/handles.h"
 #include "fs/nodes.h"
 #include "fs/options.h"
+#include "fs/plaintext_pages.h"
 
 namespace reelfs::fs {
 
@@ -24,19 +25,22 @@ class Filesystem {
   // The same, for when the session is about to be told to.
   void Stop() { stopping_ = true; }
 
-  // Call about once a second, from a thread that serves no requests.
-  void Maintain();
+  // Call each a few times a second, from a thread of its own: either may wait for stalled storage.
+  void WatchKeys();
+  void DropWhatIsUnwanted();
 
  private:
   struct OpenFile {
     std::shared_ptr<Item> item;
     std::shared_ptr<const View> view;
+    bool converted = false;
+    uint64_t withdrawals = 0;  // Of keys, when it was opened.
   };
 
   // Paged through by offset, so it must not change while the folder is open.
   struct OpenFolder {
     std::string path;
-    std::vector<Listed> names;
+    std::vector<FolderEntry> names;
   };
 
   // Runs a handler, which replies unless it throws.
@@ -68,6 +72,7 @@ class Filesystem {
   std::atomic<bool> read_lately_ = false;
   ErrorReporter errors_;
   Nodes nodes_;
+  PlaintextPages plaintext_;
   Handles<OpenFile> files_;
   Handles<OpenFolder> folders_;
 };

@@ -22,15 +22,16 @@ uint64_t Nodes::Remember(const Node& node) {
   return id;
 }
 
-void Nodes::Forget(uint64_t id, uint64_t lookups) {
+bool Nodes::Forget(uint64_t id, uint64_t lookups) {
   const std::lock_guard lock(mutex_);
   const auto slot = slots_.find(id);
-  if (slot == slots_.end() || id == kRoot) return;
+  if (slot == slots_.end() || id == kRoot) return false;
   slot->second.lookups -= std::min(lookups, slot->second.lookups);
-  if (slot->second.lookups > 0) return;
+  if (slot->second.lookups > 0) return false;
   const auto newest = newest_.find(slot->second.node.path);
   if (newest != newest_.end() && newest->second == id) newest_.erase(newest);
   slots_.erase(slot);
+  return true;
 }
 
 Node Nodes::Get(uint64_t id) const {

@@ -24,7 +24,8 @@ class Nodes {
 
   // Counts one lookup of `node`, and returns its ID. IDs are never reused.
   uint64_t Remember(const Node& node);
-  void Forget(uint64_t id, uint64_t lookups);
+  // Returns whether the kernel has now forgotten it altogether.
+  bool Forget(uint64_t id, uint64_t lookups);
 
   // Throws Error(kSystem) for an ID that the kernel should not have.
   Node Get(uint64_t id) const;

@@ -42,9 +42,9 @@ std::string Escaped(std::string_view value) {
   return escaped;
 }
 
-Owned<fuse_session, fuse_session_destroy> NewSession(Filesystem& filesystem, const Library& library,
+Owned<fuse_session, fuse_session_destroy> NewSession(Filesystem& filesystem, Library& library,
                                                      const MountOptions& options) {
-  std::vector<std::string> list = {"subtype=reelfs", "fsname=" + Escaped(library.root())};
+  std::vector<std::string> list = {"subtype=reelfs", "fsname=" + Escaped(library.stored().root())};
   for (const std::string& option : options.fuse_options) list.push_back(Escaped(option));
   list.emplace_back("ro,nosuid,nodev");
   // Without default_permissions, mode bits are not enforced and everyone let in reads everything.
@@ -90,16 +90,16 @@ sigset_t TakeOverSignals() {
   return signals;
 }
 
-// Calls Filesystem::Maintain until it is destroyed.
-class Housekeeper {
+// Calls `work` on a thread of its own, after each `period`, until it is destroyed.
+class Periodic {
  public:
-  explicit Housekeeper(Filesystem& filesystem)
-      : thread_([&filesystem, stop = stop_.get_future()] {
-          while (stop.wait_for(500ms) == std::future_status::timeout) filesystem.Maintain();
+  Periodic(std::chrono::milliseconds period, std::function<void()> work)
+      : thread_([period, work = std::move(work), stop = stop_.get_future()] {
+          while (stop.wait_for(period) == std::future_status::timeout) work();
         }) {}
-  Housekeeper(const Housekeeper&) = delete;
-  Housekeeper& operator=(const Housekeeper&) = delete;
-  ~Housekeeper() { stop_.set_value(); }
+  Periodic(const Periodic&) = delete;
+  Periodic& operator=(const Periodic&) = delete;
+  ~Periodic() { stop_.set_value(); }
 
  private:
   std::promise<void> stop_;
@@ -118,7 +118,7 @@ void RunMount(Library& library, const MountOptions& options, const std::function
     throw Error(Fault::kSystem, options.mount_point + ": cannot mount here, for the reason above",
                 EIO);
   }
-  Owned<fuse_session, fuse_session_unmount> mounted(session.get());
+  const Owned<fuse_session, fuse_session_unmount> mounted(session.get());
   RequestKernelFeatures(session.get());
 
   std::promise<int> outcome;
@@ -127,28 +127,29 @@ void RunMount(Library& library, const MountOptions& options, const std::function
     outcome.set_value(Loop(session.get(), options.single_thread));
     kill(getpid(), kLoopEnded);
   });
+  std::optional<Periodic> watchdog;
   {
-    const Housekeeper housekeeper(filesystem);
+    const Periodic keys(400ms, [&] { filesystem.WatchKeys(); });
+    const Periodic memory(400ms, [&] { filesystem.DropWhatIsUnwanted(); });
     if (!options.premounted()) RaiseKernelReadAhead(options.mount_point);
-    log::Info("{} is mounted at {}", library.root(), options.mount_point);
+    log::Info("{} is mounted at {}", library.stored().root(), options.mount_point);
     ready();
     int received = 0;
     do {
       sigwait(&signals, &received);
     } while (received == kLoopEnded && ended.wait_for(0s) != std::future_status::ready);
     filesystem.Stop();
+    watchdog.emplace(2s, [&] {
+      log::Warning("a read of the source is stalled; unmounting without waiting for it");
+      fuse_session_unmount(session.get());
+      _exit(0);
+    });
   }
-
   // The loop sleeps until a signal wakes it, and may miss one that comes just before it does.
-  const auto deadline = std::chrono::steady_clock::now() + 2s;
   while (ended.wait_for(0s) != std::future_status::ready) {
     fuse_session_exit(session.get());
     pthread_kill(loop.native_handle(), kWakeLoop);
     ended.wait_for(20ms);
-    if (std::chrono::steady_clock::now() < deadline) continue;
-    log::Warning("a read of the source is stalled; unmounting without waiting for it");
-    mounted.reset();
-    _exit(0);
   }
   log::Info("{} is unmounted", options.mount_point);
   if (const int result = ended.get(); result < 0) {

@@ -136,7 +136,8 @@ TEST(Keys, AMissingAWrongAndAnUnusableOneAreToldApart) {
   keys::Key key;
   key.id = spec.key_id();
   key.value = crypto::Secret(16);
-  key.origin = "list.txt:4";
+  key.file = "list.txt";
+  key.line = 4;
   keys::Keyring wrong;
   wrong.Add(key);
   EXPECT_TRUE(

@@ -51,7 +51,7 @@ Bytes EncryptAndView(const TrackSpec& spec, const Bytes& clear,
   const keys::Keyring keyring = KeyringOf(spec);
   const track::Encryptor encryptor(input, spec.key_id(), options);
   Bytes encrypted;
-  encryptor.Write(*keyring.Find(spec.key_id()), [&](ByteView bytes) { Append(encrypted, bytes); });
+  encryptor.Write(keyring.all().front(), [&](ByteView bytes) { Append(encrypted, bytes); });
   RC_ASSERT(encrypted.size() == encryptor.size());
   const Parsed stored = ParseAndCheck(encrypted);
   RC_ASSERT(stored.triplets == stored.essence.size());

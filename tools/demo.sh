@@ -65,10 +65,10 @@ else
   say "To play the sample, run tools/demo.sh --wait, and give the path it prints to ffplay or VLC."
 fi
 
-say "To mount your own library, put a line 'KEY-ID KEY' for each key in keys.txt, and run:"
+say "To mount your own library, with your KDMs in a folder (or --keys keys.txt for a list of keys):"
 cat <<END
   mkdir -p ~/clear
-  $root/build/reelfs mount /path/to/library ~/clear --keys keys.txt
+  $root/build/reelfs mount /path/to/library ~/clear --keys /path/to/kdms --private-key leaf.key
   ffplay ~/clear/picture.mxf
   fusermount3 -u ~/clear
 END

@@ -99,6 +99,15 @@ std::string ValidUtf8(std::string_view text) {
   return Escape(text, [](uint32_t) { return true; });
 }
 
+bool IsUtf8(std::string_view text) {
+  while (!text.empty()) {
+    const size_t length = FirstCharacter(text).length;
+    if (length == 0) return false;
+    text.remove_prefix(length);
+  }
+  return true;
+}
+
 std::string HumanSize(uint64_t bytes) {
   if (bytes < 1000) return fmt::format("{} B", bytes);
   constexpr std::string_view kUnits = "kMGTPE";

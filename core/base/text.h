@@ -24,6 +24,7 @@ std::optional<uint64_t> ParseUnsigned(std::string_view text, int base = 10);
 std::string Printable(std::string_view text);
 // The same, but only for bytes that are not UTF-8.
 std::string ValidUtf8(std::string_view text);
+bool IsUtf8(std::string_view text);
 
 // "512 B", "1.5 GB": decimal units, as storage is sold.
 std::string HumanSize(uint64_t bytes);

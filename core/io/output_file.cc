@@ -4,16 +4,16 @@
 
 #include <cerrno>
 #include <cstdio>
-#include <filesystem>
 
 #include "core/base/error.h"
 #include "core/crypto/random.h"
+#include "core/io/path.h"
 
 namespace reelfs {
 namespace {
 
 std::string FolderOf(const std::string& path) {
-  const std::string folder = std::filesystem::path(path).parent_path();
+  const std::string folder = ParentPath(path);
   return folder.empty() ? "." : folder;
 }
 

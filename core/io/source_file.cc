@@ -1,6 +1,5 @@
 #include "core/io/source_file.h"
 
-#include <dirent.h>
 #include <fcntl.h>
 #include <linux/magic.h>
 #include <linux/openat2.h>
@@ -9,7 +8,6 @@
 
 #include <cerrno>
 #include <chrono>
-#include <cstdlib>
 #include <thread>
 
 #include "core/base/error.h"
@@ -38,17 +36,6 @@ int OpenOnce(const std::string& path, int flags, bool canonical) {
   return open(path.c_str(), flags);
 }
 
-// Timestamps advance in ticks, so a write in the tick of the last one would go unnoticed.
-void OutwaitTimestampTick(int64_t changed_ns) {
-  constexpr int64_t kTickNs = 11'000'000;
-  timespec now{};
-  clock_gettime(CLOCK_REALTIME, &now);
-  if (const int64_t now_ns = Nanoseconds(now);
-      changed_ns <= now_ns && changed_ns > now_ns - kTickNs) {
-    std::this_thread::sleep_for(std::chrono::nanoseconds(changed_ns + kTickNs - now_ns));
-  }
-}
-
 bool HasStableInodes(int fd) {
   constexpr int64_t kZfsMagic = 0x2fc12fc1;
   constexpr std::array<int64_t, 6> kTypes = {EXT4_SUPER_MAGIC, XFS_SUPER_MAGIC, BTRFS_SUPER_MAGIC,
@@ -74,32 +61,15 @@ UniqueFd OpenQuietly(const std::string& path, int flags, bool canonical) {
   return UniqueFd(fd < 0 && errno == EPERM ? OpenOnce(path, flags, canonical) : fd);
 }
 
-std::string CanonicalPath(const std::string& path) {
-  const std::unique_ptr<char, decltype(&std::free)> real(realpath(path.c_str(), nullptr),
-                                                         std::free);
-  if (!real) FailSystem(path, "open");
-  return real.get();
-}
-
-std::vector<std::pair<std::string, uint8_t>> ListFolder(const std::string& path) {
-  const UniqueFd fd = OpenQuietly(path, O_RDONLY | O_DIRECTORY, false);
-  if (!fd) FailSystem(path, "list");
-  std::vector<std::pair<std::string, uint8_t>> names;
-  std::vector<dirent64> buffer(128);
-  for (;;) {
-    const ssize_t size = getdents64(fd.get(), buffer.data(), buffer.size() * sizeof(dirent64));
-    if (size < 0) FailSystem(path, "list");
-    if (size == 0) break;
-    for (ssize_t at = 0; at < size;) {
-      const auto* entry =
-          reinterpret_cast<const dirent64*>(reinterpret_cast<const char*>(buffer.data()) + at);
-      const std::string_view name = static_cast<const char*>(entry->d_name);
-      if (name != "." && name != "..") names.emplace_back(name, entry->d_type);
-      at += entry->d_reclen;
-    }
+void OutwaitTimestampTick(const FileIdentity& identity) {
+  const int64_t changed_ns = identity.changed_ns;
+  constexpr int64_t kTickNs = 11'000'000;
+  timespec now{};
+  clock_gettime(CLOCK_REALTIME, &now);
+  if (const int64_t now_ns = Nanoseconds(now);
+      changed_ns <= now_ns && changed_ns > now_ns - kTickNs) {
+    std::this_thread::sleep_for(std::chrono::nanoseconds(changed_ns + kTickNs - now_ns));
   }
-  std::sort(names.begin(), names.end());
-  return names;
 }
 
 SourceFile::SourceFile(std::string name, const std::string& canonical_path)
@@ -112,7 +82,7 @@ SourceFile::SourceFile(std::string name, const std::string& canonical_path)
   }
   identity_ = FileIdentity::Of(status);
   mode_ = status.st_mode;
-  OutwaitTimestampTick(identity_.changed_ns);
+  OutwaitTimestampTick(identity_);
 }
 
 std::shared_ptr<SourceFile> SourceFile::Open(const std::string& path) {

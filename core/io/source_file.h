@@ -5,6 +5,7 @@
 
 #include <memory>
 
+#include "core/io/path.h"
 #include "core/io/unique_fd.h"
 #include "core/io/view.h"
 
@@ -28,11 +29,9 @@ struct FileIdentity {
 // On failure the result is empty and errno is set.
 UniqueFd OpenQuietly(const std::string& path, int flags, bool canonical);
 
-// The absolute path with no links in it. Throws kSystem.
-std::string CanonicalPath(const std::string& path);
-
-// The names in a folder, sorted, with their DT_ types. Throws kSystem.
-std::vector<std::pair<std::string, uint8_t>> ListFolder(const std::string& path);
+// Timestamps advance in ticks, so a write in the tick of the last one would go unnoticed. This
+// waits, a few milliseconds at most, until any further write is sure to change the identity.
+void OutwaitTimestampTick(const FileIdentity& identity);
 
 // A view of the file as it was when opened: once it changes, reads throw kChanged, so old and new
 // bytes never mix. Other failures are kSystem.

@@ -1,7 +1,11 @@
 #include "core/keys/key_list.h"
 
 #include <fcntl.h>
+#include <sys/file.h>
 
+#include <filesystem>
+
+#include "core/base/encoding.h"
 #include "core/base/error.h"
 #include "core/base/text.h"
 #include "core/crypto/random.h"
@@ -9,42 +13,211 @@
 #include "core/io/source_file.h"
 
 namespace reelfs::keys {
+namespace {
 
-void ReadKeyList(const std::string& path, Keyring& keyring) {
-  const auto file = SourceFile::Open(path);
-  if (file->size() > 64 * kMiB) Fail(Fault::kUnsupported, "{}: larger than 64 MiB", path);
-  crypto::Secret text(file->size());
-  file->ReadAt(0, text);
-  size_t number = 0;
-  for (const std::string_view line : Split(AsText(text), "\n")) {
-    ++number;
-    std::vector<std::string_view> fields = Split(line.substr(0, line.find('#')), " \t\r");
-    std::erase(fields, "");
-    if (fields.empty()) continue;
-    const std::optional<Uuid> id = ParseUuid(fields[0]);
-    Key key{id.value_or(Uuid{}), crypto::Secret(16), crypto::Secret(fields.size() == 3 ? 16 : 0),
-            fmt::format("{}:{}", path, number)};
-    if (!id || fields.size() < 2 || fields.size() > 3 || !FromHex(fields[1], key.value) ||
-        (fields.size() == 3 && !FromHex(fields[2], key.mic_key))) {
-      Fail(Fault::kUsage, "{}: expected a key ID and 32 hex digits", key.origin);
-    }
-    keyring.Add(std::move(key));
+using crypto::Secret;
+
+constexpr size_t kMaxErrors = 10;
+constexpr size_t kMaxLineSize = 4096;
+constexpr size_t kMaxKeys = 250'000;
+constexpr std::string_view kSeparators = " \t,;:=|\"'`<>()[]{}";
+
+// Word processors and web pages bring their own spaces, quotes and dashes. Text is changed in
+// place, since a copy would be one more place that holds keys.
+void Simplify(Secret& text) {
+  constexpr std::array<std::pair<std::string_view, char>, 16> kLookalikes = {{{"\u00a0", ' '},
+                                                                              {"\u202f", ' '},
+                                                                              {"\u3000", ' '},
+                                                                              {"\u200b", ' '},
+                                                                              {"\ufeff", ' '},
+                                                                              {"\u2018", ' '},
+                                                                              {"\u2019", ' '},
+                                                                              {"\u201c", ' '},
+                                                                              {"\u201d", ' '},
+                                                                              {"\u2010", '-'},
+                                                                              {"\u2011", '-'},
+                                                                              {"\u2013", '-'},
+                                                                              {"\u2212", '-'},
+                                                                              {"\r\n", '\n'},
+                                                                              {"\r", '\n'},
+                                                                              {"\x1a", ' '}}};
+  size_t size = 0;
+  for (size_t at = 0; at < text.size();) {
+    const std::string_view rest = AsText(text).substr(at);
+    const bool plain = text[at] >= ' ' && text[at] < 0x80;
+    const auto* const found =
+        plain ? kLookalikes.end()
+              : std::find_if(kLookalikes.begin(), kLookalikes.end(), [&](const auto& lookalike) {
+                  return rest.starts_with(lookalike.first);
+                });
+    text[size++] = found != kLookalikes.end() ? static_cast<uint8_t>(found->second) : text[at];
+    at += found != kLookalikes.end() ? found->first.size() : 1;
   }
+  text.resize(size);
+}
+
+size_t CountHexDigits(std::string_view word) {
+  return static_cast<size_t>(
+      std::count_if(word.begin(), word.end(), [](char c) { return HexDigit(c) >= 0; }));
+}
+
+bool IsKeyType(std::string_view word) {
+  const std::string lower = word.size() == 4 ? ToLower(word) : "";
+  return (lower.starts_with("md") || lower.starts_with("fm")) && lower.ends_with('k');
+}
+
+// A line's words, sorted into those meant as IDs or keys, however mistyped, and the rest.
+struct Fields {
+  explicit Fields(std::string_view line) {
+    for (std::string_view word : Split(line, kSeparators)) {
+      if (word.starts_with("0x") || word.starts_with("0X")) word.remove_prefix(2);
+      const size_t digits = CountHexDigits(word);
+      if (digits >= 12 && digits * 4 >= word.size() * 3) {
+        numbers.push_back(word);
+      } else if (IsKeyType(word)) {
+        type = word;
+      } else if (!word.empty() && (word.size() != 3 || ToLower(word) != "key")) {
+        has_labels = true;
+      }
+    }
+  }
+
+  bool empty() const { return numbers.empty() && type.empty() && !has_labels; }
+
+  std::vector<std::string_view> numbers;
+  std::string_view type;
+  bool has_labels = false;  // Such as "reel 1", "urn:uuid:" or the names in a header.
+};
+
+// A key may be written with dashes, like its ID.
+std::optional<Secret> ParseKey(std::string_view word) {
+  Secret digits = crypto::ToSecret(AsBytes(word));
+  std::erase(digits, '-');
+  Secret key(kKeySize);
+  if (!FromHex(AsText(digits), key)) return std::nullopt;
+  return key;
+}
+
+// Returns what is wrong with the line, or nothing.
+std::optional<std::string_view> ReadFields(const Fields& fields, Key& key) {
+  const std::vector<std::string_view>& numbers = fields.numbers;
+  for (const char c : fields.type) key.type += static_cast<char>(c & ~0x20);
+  if (numbers.empty()) return "it has no key ID and no key";
+  if (numbers.size() > 3) return "it has more than a key ID, a key and a MIC key";
+  if (numbers.size() == 1) {
+    if (numbers[0].find('-') != std::string_view::npos) return "it has a key ID but no whole key";
+    if (fields.has_labels) return "it has a key or an ID, but not both";
+  } else if (!(key.id = ParseUuid(numbers[0]))) {
+    return "its key ID is not a UUID";
+  }
+  std::optional<Secret> value = ParseKey(numbers[key.id ? 1 : 0]);
+  if (!value) return "its key is not 32 hex digits";
+  key.value = std::move(*value);
+  if (numbers.size() < 3) return std::nullopt;
+  if (!(value = ParseKey(numbers[2]))) return "its MIC key is not 32 hex digits";
+  key.mic_key = std::move(*value);
+  return std::nullopt;
+}
+
+// A title may name the playlist that the keys are for, but then it starts with words.
+bool IsTitle(std::string_view line, const Fields& fields) {
+  if (fields.numbers.empty()) return true;
+  const std::string_view first = fields.numbers[0];
+  const std::string_view before = line.substr(0, static_cast<size_t>(first.data() - line.data()));
+  std::vector<std::string_view> words = Split(before, kSeparators);
+  std::erase_if(words, [](std::string_view word) {
+    return word.size() < 2 || ToLower(word) == "urn" || ToLower(word) == "uuid";
+  });
+  const bool ends_line = Fields(line.substr(before.size() + first.size())).empty();
+  return fields.numbers.size() == 1 && first.size() != 2 * kKeySize && words.size() >= 2 &&
+         ends_line;
+}
+
+}  // namespace
+
+KeyFile ParseKeyList(const std::string& name, ByteView stored) {
+  KeyFile list;
+  std::optional<Secret> text = ToUtf8<Secret>(stored, Encoding::Detect(stored));
+  if (!text || AsText(*text).find('\0') != std::string_view::npos) return list;
+  Simplify(*text);
+  std::string_view rest = AsText(*text);
+  std::string_view header;
+  for (size_t number = 1; !rest.empty() && list.errors.size() < kMaxErrors; ++number) {
+    std::string_view line = rest.substr(0, rest.find('\n'));
+    rest.remove_prefix(std::min(rest.size(), line.size() + 1));
+    line = Trim(line.substr(0, kMaxLineSize));
+    if (line.starts_with("//")) continue;
+    line = line.substr(0, line.find('#'));
+    if (line.empty() || line == header) continue;
+    const Fields fields(line);
+    if (fields.empty()) continue;
+    if (list.keys.empty() && IsTitle(line, fields)) {
+      header = line;
+      continue;
+    }
+    Key key;
+    key.file = name;
+    key.line = number;
+    if (list.keys.size() == kMaxKeys) {
+      list.errors.push_back(fmt::format("{}: the list is past the limit of {} keys; split it",
+                                        key.origin(), kMaxKeys));
+      break;
+    }
+    list.has_secrets = list.has_secrets || fields.numbers.size() > 1;
+    if (const std::optional<std::string_view> problem = ReadFields(fields, key)) {
+      list.errors.push_back(fmt::format(
+          "{}: line {} is not understood: {}; write a UUID and 32 hex digits, or start it with #",
+          key.origin(), number, *problem));
+    } else {
+      list.keys.push_back(std::move(key));
+      list.has_secrets = true;
+    }
+  }
+  return list;
 }
 
 Key AppendNewKey(const std::string& path, const Uuid& id) {
-  Key key{id, crypto::Secret(16), {}, path};
+  const UniqueFd fd(
+      open(path.c_str(), O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC | O_NONBLOCK, 0600));
+  if (!fd || flock(fd.get(), LOCK_EX) != 0) FailSystem(path, "add a key");
+  const std::shared_ptr<SourceFile> file = SourceFile::Open(path);
+  Secret old(std::min(file->size(), 64 * kMiB));
+  file->ReadAt(0, old);
+  const Encoding encoding = Encoding::Detect(old);
+  const std::optional<Secret> text = ToUtf8<Secret>(old, encoding);
+  const KeyFile list = ParseKeyList(path, old);
+  if (!text || old.size() < file->size() || AsText(*text).find('\0') != std::string_view::npos ||
+      Trim(AsText(*text)).starts_with('<') ||
+      AsText(*text).find("-----BEGIN") != std::string_view::npos) {
+    Fail(Fault::kUsage,
+         "{}: not a key list, so no key can be added; name another file, or use --key-id", path);
+  }
+  if (!list.errors.empty()) throw Error(Fault::kNoKey, list.errors[0]);
+
+  Key key{id, Secret(kKeySize)};
+  key.file = path;
   crypto::FillRandom(key.value);
-  const UniqueFd fd(open(path.c_str(), O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC, 0600));
-  if (!fd) FailSystem(path, "append a key");
-  crypto::Secret line = crypto::ToSecret(AsBytes("\n" + ToString(id) + " "));
+  const bool mid_line = !text->empty() && text->back() != '\n';
+  Secret line = crypto::ToSecret(AsBytes((mid_line ? "\n" : "") + ToString(id) + " "));
   for (const uint8_t byte : key.value) {
-    for (const int digit : {byte >> 4, byte & 15})
-      line.push_back(AsBytes("0123456789abcdef")[static_cast<size_t>(digit)]);
+    for (const size_t digit : {size_t{byte} >> 4, size_t{byte} & 15})
+      line.push_back(AsBytes("0123456789abcdef")[digit]);
   }
   line.push_back('\n');
-  WriteAll(fd.get(), line, path);
-  if (fsync(fd.get()) != 0) FailSystem(path, "append a key");
+  Secret encoded(4 * line.size());
+  encoded.resize(Convert(line, "UTF-8", encoding.name, encoded).value());
+  try {
+    WriteAll(fd.get(), encoded, path);
+  } catch (const Error&) {
+    // Half a line would spoil the list.
+    if (ftruncate(fd.get(), static_cast<off_t>(old.size())) != 0)
+      FailSystem(path, "take back half a line");
+    throw;
+  }
+  const UniqueFd folder(
+      open(std::filesystem::absolute(path).parent_path().c_str(), O_RDONLY | O_CLOEXEC));
+  if (fsync(fd.get()) != 0) FailSystem(path, "add a key");
+  fsync(folder.get());
   return key;
 }
 

@@ -1,13 +1,252 @@
 #include "core/keys/key_store.h"
 
-#include "core/keys/key_list.h"
+#include <filesystem>
+
+#include "core/base/error.h"
+#include "core/base/log.h"
+#include "core/base/text.h"
+#include "core/io/interrupt.h"
+#include "core/io/path.h"
+#include "core/keys/key_file.h"
 
 namespace reelfs::keys {
+namespace {
 
-KeyStore::KeyStore(const KeyOptions& options) {
+using Clock = std::chrono::steady_clock;
+
+// Any other failure may pass, and withdraws no key.
+bool MeansGone(int error) {
+  return error == ENOENT || error == ENOTDIR || error == EACCES || error == ELOOP;
+}
+
+std::string RealPath(const std::string& path) {
+  std::error_code error;
+  const std::string real = std::filesystem::canonical(path, error);
+  return error ? path : real;
+}
+
+}  // namespace
+
+KeyStore::KeyStore(KeyOptions options) : options_(std::move(options)) {
+  for (const std::string& path : options_.paths) watched_.push_back(RealPath(path));
+  ReadRecipient();
+  Reload(true);
+}
+
+void KeyStore::ReadRecipient() {
+  const auto read_secret = [&](const std::string& path) {
+    crypto::Secret bytes = ReadSecretFile(path);
+    if (struct stat status{}; stat(path.c_str(), &status) == 0) {
+      NoteSecret(path, {FileIdentity::Of(status), status.st_mode, true});
+    }
+    return bytes;
+  };
+  std::optional<crypto::Secret> passphrase;
+  if (!options_.passphrase_file.empty())
+    passphrase = FirstLine(read_secret(options_.passphrase_file));
+  for (const std::string& path : options_.private_keys) {
+    recipient_.private_keys.Add(path, read_secret(path), [&](const std::string& key_file) {
+      return passphrase ? *passphrase : AskForPassphrase(key_file);
+    });
+  }
+  for (const std::string& path : options_.trust_anchors)
+    recipient_.anchors.Add(path, ReadSecretFile(path));
+}
+
+void KeyStore::NoteSecret(const std::string& path, const Found& found) {
+  if (!S_ISREG(found.mode)) return;
+  if ((found.mode & (S_IRGRP | S_IROTH)) != 0) {
+    WarnOnce(fmt::format("{}: other users can read this key file; run `chmod 600` on it", path));
+  }
+  const std::string real = RealPath(path);
+  const std::lock_guard lock(mutex_);
+  secret_paths_.insert(real);
+  secret_inodes_[found.identity.inode] = found.identity;
+}
+
+void KeyStore::WarnOnce(const std::string& message) {
+  if (warned_.size() > 100'000) warned_.clear();
+  if (warned_.insert(message).second) log::Warning("{}", message);
+}
+
+// NOLINTNEXTLINE(misc-no-recursion): each folder is entered once, and paths have a limit
+void KeyStore::Search(const std::string& folder, std::map<std::string, Found>& files,
+                      std::set<std::pair<uint64_t, uint64_t>>& seen) {
+  std::vector<FolderEntry> entries;
+  try {
+    entries = ListFolder(folder);
+  } catch (const Error& error) {
+    WarnOnce(error.what());
+    if (!MeansGone(error.system_error())) unreadable_.push_back(folder);
+  }
+  for (const FolderEntry& entry : entries) {
+    const std::string path = JoinPath(folder, entry.name);
+    struct stat status {};
+    if (stat(path.c_str(), &status) != 0) {
+      if (!MeansGone(errno)) unreadable_.push_back(path);
+    } else if (S_ISREG(status.st_mode)) {
+      files.try_emplace(path, Found{FileIdentity::Of(status), status.st_mode, false});
+    } else if (S_ISDIR(status.st_mode) && seen.emplace(status.st_dev, status.st_ino).second) {
+      Search(path, files, seen);
+    }
+  }
+}
+
+std::map<std::string, KeyStore::Found> KeyStore::FindFiles(bool strict) {
+  std::map<std::string, Found> files;
+  std::set<std::pair<uint64_t, uint64_t>> seen;
+  unreadable_.clear();
+  for (const std::string& path : options_.paths) {
+    // A pipe can be read only once, so its keys stay.
+    if (const auto known = files_.find(path);
+        known != files_.end() && known->second.identity == FileIdentity()) {
+      unreadable_.push_back(path);
+      continue;
+    }
+    struct stat status {};
+    if (stat(path.c_str(), &status) != 0) {
+      if (strict) FailSystem(path, "open");
+      if (!MeansGone(errno)) unreadable_.push_back(path);
+    } else if (S_ISDIR(status.st_mode)) {
+      if (strict) static_cast<void>(ListFolder(path));
+      if (seen.emplace(status.st_dev, status.st_ino).second) Search(path, files, seen);
+    } else if (S_ISREG(status.st_mode)) {
+      files[path] = {FileIdentity::Of(status), status.st_mode, true};
+    } else if (strict) {
+      files[path] = {{}, status.st_mode, true};
+    }
+  }
+  return files;
+}
+
+// Returns whether anything has changed.
+bool KeyStore::Load(const std::string& path, const Found& found, bool strict) {
+  if (const auto known = files_.find(path);
+      known != files_.end() && known->second.identity == found.identity)
+    return false;
+  Loaded loaded{found.identity, found.named, {}};
+  KeyFile& content = loaded.content;
+  try {
+    OutwaitTimestampTick(found.identity);
+    content = ReadKeyFile(path, ReadSecretFile(path), recipient_);
+  } catch (const Error& error) {
+    if ((strict && found.named) || error.fault() == Fault::kInterrupted) throw;
+    if (error.fault() == Fault::kSystem && !MeansGone(error.system_error())) {
+      WarnOnce(error.what());
+      return false;
+    }
+    content.warnings.emplace_back(error.what());
+  }
+  if (content.has_secrets) NoteSecret(path, found);
+  if (content.keys.empty() && !found.named && content.errors.size() > 1) content.errors.resize(1);
+  std::vector<std::string>& messages = content.warnings;
+  messages.insert(messages.begin(), content.errors.begin(), content.errors.end());
+  if (strict && found.named && (content.keys.empty() || !content.errors.empty())) {
+    // The last is the error itself.
+    for (size_t i = 0; i + 1 < messages.size(); ++i) log::Write(log::Level::kError, messages[i]);
+    throw Error(Fault::kNoKey, messages.back());
+  }
+  for (const std::string& message : messages) {
+    log::Warning("{}{}", message, content.keys.empty() ? " (skipped)" : "");
+  }
+  if (!strict && !content.keys.empty())
+    log::Info("{}: read {}", path, Count(content.keys.size(), "key"));
+  files_[path] = std::move(loaded);
+  return true;
+}
+
+void KeyStore::Reload(bool strict) {
+  const Clock::time_point start = Clock::now();
+  const std::map<std::string, Found> found = FindFiles(strict);
+  const Clock::duration looking = Clock::now() - start;
+  bool changed =
+      std::erase_if(files_, [&](const auto& file) {
+        const auto hides = [&](const std::string& path) { return IsInside(file.first, path); };
+        return !found.contains(file.first) &&
+               std::none_of(unreadable_.begin(), unreadable_.end(), hides);
+      }) > 0;
+  for (const auto& [path, file] : found) {
+    ThrowIfInterrupted();
+    changed = Load(path, file, strict) || changed;
+  }
+  if (changed || strict) Publish(strict);
+  next_look_ = Clock::now() + std::min<Clock::duration>(20 * looking, std::chrono::seconds(3));
+}
+
+void KeyStore::Publish(bool strict) {
   auto keyring = std::make_shared<Keyring>();
-  for (const std::string& path : options.paths) ReadKeyList(path, *keyring);
+  std::vector<std::string> warnings;
+  std::set<FileIdentity> examined;
+  for (const auto& [path, file] : files_) {
+    examined.insert(file.identity);
+    warnings.insert(warnings.end(), file.content.warnings.begin(), file.content.warnings.end());
+    for (const Key& key : file.content.keys) {
+      const Key* const other = keyring->Add(key);
+      if (other == nullptr) continue;
+      warnings.push_back(
+          fmt::format("{}: key ID {} has a different key at {}; remove the wrong one", key.origin(),
+                      ToString(*key.id), other->origin()));
+      const auto typed = [&](const Key& one) {
+        return one.line != 0 && files_.contains(one.file) && files_.at(one.file).named;
+      };
+      if (strict && typed(key) && typed(*other)) throw Error(Fault::kWrongKey, warnings.back());
+      WarnOnce(warnings.back());
+    }
+  }
+  const std::shared_ptr<const Keyring> old = this->keyring();
+  const bool withdrawn = old && !keyring->Includes(*old);
+  if (withdrawn) log::Info("keys have been withdrawn; {} remain", keyring->all().size());
+  const std::lock_guard lock(mutex_);
   keyring_ = std::move(keyring);
+  warnings_ = std::move(warnings);
+  examined_ = std::move(examined);
+  if (withdrawn) ++withdrawals_;
+}
+
+std::shared_ptr<const Keyring> KeyStore::keyring() const {
+  const std::lock_guard lock(mutex_);
+  return keyring_;
+}
+
+std::vector<std::string> KeyStore::warnings() const {
+  const std::lock_guard lock(mutex_);
+  return warnings_;
+}
+
+void KeyStore::Refresh() {
+  const std::lock_guard lock(reloading_);
+  if (Clock::now() >= next_look_) Reload(false);
+}
+
+bool KeyStore::IsWatched(const std::string& path) const {
+  return std::any_of(watched_.begin(), watched_.end(),
+                     [&](const std::string& watched) { return IsInside(path, watched); });
+}
+
+bool KeyStore::MayBeSecret(const std::string& path, uint64_t inode) const {
+  const std::lock_guard lock(mutex_);
+  return IsWatched(path) || secret_paths_.contains(path) || secret_inodes_.contains(inode);
+}
+
+bool KeyStore::IsSecret(const std::string& path, const FileIdentity& identity) {
+  std::unique_lock lock(mutex_);
+  if (secret_paths_.contains(path)) return true;
+  // Under another name: renamed, or a hard link. An inode number alone may have been reused.
+  if (const auto known = secret_inodes_.find(identity.inode); known != secret_inodes_.end()) {
+    const FileIdentity& secret = known->second;
+    if (secret.device == identity.device && secret.size == identity.size &&
+        secret.modified_ns == identity.modified_ns)
+      return true;
+  }
+  if (!IsWatched(path) || examined_.contains(identity) || identity.size > kMaxZipSize) return false;
+  // It has come since the last look, and must not be served in the meantime.
+  lock.unlock();
+  try {
+    return ReadKeyFile(path, ReadSecretFile(path), {}).has_secrets;
+  } catch (const Error& error) {
+    if (!error.IsVerdict() && !MeansGone(error.system_error())) throw;
+    return false;
+  }
 }
 
 }  // namespace reelfs::keys

@@ -1,24 +1,90 @@
-// The keys in force.
+// The keys in force, kept up with the files they come from.
 #pragma once
 
+#include <atomic>
+#include <chrono>
+#include <mutex>
+#include <set>
+
+#include "core/io/source_file.h"
+#include "core/keys/kdm.h"
 #include "core/keys/keyring.h"
 
 namespace reelfs::keys {
 
+// Paths are absolute.
 struct KeyOptions {
-  std::vector<std::string> paths;
+  std::vector<std::string> paths;  // Key lists, KDMs, zips and folders.
+  std::vector<std::string> private_keys;
+  std::vector<std::string> trust_anchors;
+  std::string passphrase_file;  // If empty, the terminal is asked.
+  bool enforce_validity = true;
 };
 
 // Safe from any thread.
 class KeyStore {
  public:
-  // Throws Error.
-  explicit KeyStore(const KeyOptions& options);
+  // Logs what it skips. Throws Error if a file that was named, rather than found in a folder,
+  // yields no key, has a malformed line, or gives an ID a second, different key.
+  explicit KeyStore(KeyOptions options);
 
-  std::shared_ptr<const Keyring> keyring() const { return keyring_; }
+  bool enforces_validity() const { return options_.enforce_validity; }
+  std::shared_ptr<const Keyring> keyring() const;
+  // What was skipped, and why.
+  std::vector<std::string> warnings() const;
+
+  // Reads the files that are new or changed, and forgets those that are gone. Trouble is only
+  // logged. It does nothing if looking has lately taken more than a small share of the time.
+  void Refresh();
+  // Rises whenever a key that was in force no longer is.
+  uint64_t withdrawals() const { return withdrawals_; }
+
+  // Whether the file is one that keys or a passphrase were read from, and so must not be served.
+  // `path` is canonical.
+  bool IsSecret(const std::string& path, const FileIdentity& identity);
+  // Whether IsSecret could be true, judged without a look at the file.
+  bool MayBeSecret(const std::string& path, uint64_t inode) const;
 
  private:
+  struct Found {
+    FileIdentity identity;
+    mode_t mode = 0;
+    bool named = false;
+  };
+  struct Loaded {
+    FileIdentity identity;
+    bool named = false;
+    KeyFile content;
+  };
+
+  void ReadRecipient();
+  void NoteSecret(const std::string& path, const Found& found);
+  std::map<std::string, Found> FindFiles(bool strict);
+  void Search(const std::string& folder, std::map<std::string, Found>& files,
+              std::set<std::pair<uint64_t, uint64_t>>& seen);
+  bool Load(const std::string& path, const Found& found, bool strict);
+  void Reload(bool strict);
+  void Publish(bool strict);
+  void WarnOnce(const std::string& message);
+  bool IsWatched(const std::string& path) const;
+
+  const KeyOptions options_;
+  Recipient recipient_;
+  std::vector<std::string> watched_;  // The canonical form of each of the paths.
+
+  std::mutex reloading_;  // Guards the next four.
+  std::map<std::string, Loaded> files_;
+  std::set<std::string> warned_;
+  std::vector<std::string> unreadable_;  // Folders that could not be listed this time.
+  std::chrono::steady_clock::time_point next_look_;
+
+  mutable std::mutex mutex_;  // Guards the rest.
   std::shared_ptr<const Keyring> keyring_;
+  std::vector<std::string> warnings_;
+  std::set<std::string> secret_paths_;
+  std::map<uint64_t, FileIdentity> secret_inodes_;
+  std::set<FileIdentity> examined_;
+  std::atomic<uint64_t> withdrawals_ = 0;
 };
 
 }  // namespace reelfs::keys

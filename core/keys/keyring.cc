@@ -1,22 +1,52 @@
 #include "core/keys/keyring.h"
 
-#include "core/base/error.h"
+#include <limits>
+#include <set>
+#include <tuple>
 
 namespace reelfs::keys {
+namespace {
 
-void Keyring::Add(Key key) {
-  const Key* const known = Find(key.id);
-  if (known != nullptr && !crypto::SecretsEqual(known->value, key.value)) {
-    Fail(Fault::kWrongKey, "{}: key ID {} has a different key at {}; remove the wrong one",
-         key.origin, ToString(key.id), known->origin);
-  }
-  const Uuid id = key.id;
-  if (known == nullptr || !key.mic_key.empty()) keys_[id] = std::move(key);
+// Lower is better.
+std::pair<Validity::State, UnixTime> Rank(const Key& key, UnixTime now) {
+  const Validity::State state = key.StateAt(now);
+  if (!key.validity) return {state, std::numeric_limits<UnixTime>::min()};
+  return {state, state == Validity::State::kNotYetValid ? key.validity->not_before
+                                                        : -key.validity->not_after};
 }
 
-const Key* Keyring::Find(const Uuid& id) const {
-  const auto found = keys_.find(id);
-  return found == keys_.end() ? nullptr : &found->second;
+}  // namespace
+
+const Key* Keyring::Add(Key key) {
+  const Key& added = keys_.emplace_back(std::move(key));
+  if (added.is_mic_key() || !added.id) {
+    (added.is_mic_key() ? mic_keys_ : bare_keys_).push_back(&added);
+    return nullptr;
+  }
+  std::vector<const Key*>& same_id = by_id_[*added.id];
+  same_id.push_back(&added);
+  return crypto::SecretsEqual(same_id.front()->value, added.value) ? nullptr : same_id.front();
+}
+
+std::vector<const Key*> Keyring::Find(const Uuid& id, UnixTime now) const {
+  const auto found = by_id_.find(id);
+  if (found == by_id_.end()) return {};
+  std::vector<const Key*> keys = found->second;
+  std::stable_sort(keys.begin(), keys.end(),
+                   [&](const Key* a, const Key* b) { return Rank(*a, now) < Rank(*b, now); });
+  return keys;
+}
+
+bool Keyring::Includes(const Keyring& other) const {
+  const auto identity = [](const Key& key) {
+    const Validity validity = key.validity.value_or(Validity());
+    return std::tuple(key.id, AsText(key.value), AsText(key.mic_key), validity.not_before,
+                      validity.not_after);
+  };
+  std::set<decltype(identity(Key()))> here;
+  for (const Key& key : keys_) here.insert(identity(key));
+  return std::all_of(other.keys_.begin(), other.keys_.end(),
+                     [&](const Key& key) { return here.contains(identity(key)); });
 }
 
 }  // namespace reelfs::keys

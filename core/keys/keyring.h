@@ -1,32 +1,43 @@
 // The pool of keys, by key ID.
 #pragma once
 
+#include <deque>
 #include <map>
 #include <memory>
 
-#include "core/base/uuid.h"
-#include "core/crypto/secret.h"
+#include "core/keys/key.h"
 
 namespace reelfs::keys {
 
-struct Key {
-  Uuid id{};
-  crypto::Secret value;
-  crypto::Secret mic_key;  // Delivered along with the key, or empty.
-  std::string origin;      // The file, and the line of a key list.
-};
-
-// Filled by one thread, then shared as a constant.
+// Filled by one thread, then shared as a constant. Pointers to its keys live as long as it does.
 class Keyring {
  public:
-  // Throws Error(kWrongKey) if the ID already has another key.
-  void Add(Key key);
+  Keyring() = default;
+  Keyring(Keyring&&) = default;
+  Keyring& operator=(Keyring&&) = default;
+  ~Keyring() = default;
 
-  // The key with that ID, or null. It lives as long as the keyring.
-  const Key* Find(const Uuid& id) const;
+  // Returns an earlier key that has the same ID and another value, or null. Both are kept, since a
+  // check value can tell which is right.
+  const Key* Add(Key key);
+
+  // In the order they were added.
+  const std::deque<Key>& all() const { return keys_; }
+
+  // The cipher keys with that ID, best window first: one that holds now and ends last, then the one
+  // that opens soonest, then the one that closed last.
+  std::vector<const Key*> Find(const Uuid& id, UnixTime now) const;
+  const std::vector<const Key*>& bare_keys() const { return bare_keys_; }
+  const std::vector<const Key*>& mic_keys() const { return mic_keys_; }
+
+  // Whether every key of `other` is still here.
+  bool Includes(const Keyring& other) const;
 
  private:
-  std::map<Uuid, Key> keys_;
+  std::deque<Key> keys_;
+  std::map<Uuid, std::vector<const Key*>> by_id_;
+  std::vector<const Key*> bare_keys_;
+  std::vector<const Key*> mic_keys_;
 };
 
 }  // namespace reelfs::keys

@@ -10,6 +10,11 @@ namespace {
 
 constexpr std::string_view kMxfDigest = "mxf-digest";
 
+std::string_view NameOf(crypto::Algorithm algorithm) {
+  constexpr std::array<std::string_view, 4> kNames = {"sha1", "sha256", "sha384", "sha512"};
+  return kNames[static_cast<size_t>(algorithm)];
+}
+
 }  // namespace
 
 Item::Ids Item::IdsOf(const track::TrackInfo& info) {
@@ -78,6 +83,24 @@ std::string Item::MxfDigest(Digest which) { return Hash(which, kMxfDigest, mxf::
 std::optional<std::string> Item::KnownMxfDigest(Digest which) {
   if (which == Digest::kOfView) CheckOpen();
   return Known(RecordName(which, kMxfDigest));
+}
+
+Bytes Item::ViewHash(crypto::Algorithm algorithm) {
+  return ToBytes(AsBytes(Hash(Digest::kOfView, NameOf(algorithm), [algorithm](const View& view) {
+    crypto::Digest digest(algorithm);
+    StreamView(view, [&](ByteView bytes) { digest.Update(bytes); });
+    return std::string(AsText(digest.Finish()));
+  })));
+}
+
+bool Item::KnowsViewHash(crypto::Algorithm algorithm) {
+  return Known(RecordName(Digest::kOfView, NameOf(algorithm))).has_value();
+}
+
+void Item::KeepViewHash(crypto::Algorithm algorithm, ByteView hash) {
+  const std::string record = RecordName(Digest::kOfView, NameOf(algorithm));
+  Slot(record).Set(std::string(AsText(hash)));
+  file_->Keep(record, hash);
 }
 
 }  // namespace reelfs

@@ -1,6 +1,7 @@
 // What a library shows at the path of a regular file.
 #pragma once
 
+#include "core/crypto/digest.h"
 #include "core/io/once.h"
 #include "core/library/stored_file.h"
 
@@ -17,6 +18,11 @@ class Item {
   struct Ids {
     std::optional<Uuid> asset_id;
     std::vector<std::string> key_ids;  // As they are shown.
+  };
+
+  struct AwaitedHash {
+    std::shared_ptr<Item> item;
+    crypto::Algorithm algorithm = crypto::Algorithm::kSha1;
   };
 
   // `run_in` is that of an MXF file, and nothing for any other.
@@ -44,6 +50,14 @@ class Item {
   std::string MxfDigest(Digest which);
   // The same if it is known. Computes nothing.
   std::optional<std::string> KnownMxfDigest(Digest which);
+
+  // A plain hash of the whole view, as packing lists give it; computed once and then cached.
+  virtual Bytes ViewHash(crypto::Algorithm algorithm);
+  virtual bool KnowsViewHash(crypto::Algorithm algorithm);
+  // For a caller that has read the whole view anyway.
+  void KeepViewHash(crypto::Algorithm algorithm, ByteView hash);
+  // The hashes of other items that the first read of this one would have to compute.
+  virtual std::vector<AwaitedHash> AwaitedHashes() { return {}; }
 
  protected:
   const std::shared_ptr<const StoredFile>& shared_file() const { return file_; }

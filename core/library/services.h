@@ -10,12 +10,15 @@
 #include "core/library/store.h"
 #include "core/mxf/layout.h"
 #include "core/track/track_view.h"
+#include "core/xml/document.h"
 
 namespace reelfs {
 
 struct ViewOptions {
   track::MicPolicy mic = track::MicPolicy::kEnforce;
   bool follow_symlinks = false;
+  bool rewrite_packages = true;
+  bool package_hashes = true;  // Without them, rewritten hashes are all zeros.
 };
 
 // Work done since the process started.
@@ -38,6 +41,7 @@ struct Services {
   Counters counters;
   // Of files that are not open just now.
   Lru<FileIdentity, const mxf::Layout> layouts{32 * kMiB};
+  Lru<FileIdentity, const xml::Document> documents{16 * kMiB};
   // Each large file being hashed holds tens of megabytes.
   Gate hashing{2};
 };

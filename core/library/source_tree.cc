@@ -2,8 +2,6 @@
 
 #include <fcntl.h>
 
-#include <climits>
-
 #include "core/base/error.h"
 #include "core/base/text.h"
 #include "core/io/source_file.h"
@@ -18,30 +16,6 @@ bool StatWithoutLinks(const std::string& path, struct stat& status) {
 }
 
 }  // namespace
-
-std::string JoinPath(const std::string& folder, const std::string& name) {
-  if (folder.empty() || name.empty() || folder.ends_with('/')) return folder + name;
-  return folder + "/" + name;
-}
-
-std::string ParentPath(const std::string& path) {
-  const size_t slash = path.rfind('/');
-  return slash == std::string::npos ? "" : path.substr(0, std::max<size_t>(slash, 1));
-}
-
-std::string BaseName(const std::string& path) { return path.substr(path.rfind('/') + 1); }
-
-bool IsInside(const std::string& path, const std::string& folder) {
-  return path == folder || path.starts_with(folder.ends_with('/') ? folder : folder + "/");
-}
-
-std::string ReadLink(const std::string& path) {
-  std::string target(PATH_MAX, '\0');
-  const ssize_t size = readlink(path.c_str(), target.data(), target.size());
-  if (size < 0) FailSystem(path, "read the link");
-  target.resize(static_cast<size_t>(size));
-  return target;
-}
 
 // NOLINTNEXTLINE(misc-no-recursion): `links_left` bounds it
 std::optional<std::string> SourceTree::Resolve(std::string folder, const std::string& path,

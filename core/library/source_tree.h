@@ -6,16 +6,9 @@
 #include <optional>
 #include <string>
 
-namespace reelfs {
+#include "core/io/path.h"
 
-// "a/b" from "a" and "b", and "b" from "" and "b".
-std::string JoinPath(const std::string& folder, const std::string& name);
-// "a" from "a/b", and "" from "b".
-std::string ParentPath(const std::string& path);
-// "b" from "a/b".
-std::string BaseName(const std::string& path);
-// Whether `path` is `folder` or below it. Both are canonical.
-bool IsInside(const std::string& path, const std::string& folder);
+namespace reelfs {
 
 // Holds no descriptor, so the source can be unmounted and come back. Safe from any thread.
 class SourceTree {
@@ -46,8 +39,5 @@ class SourceTree {
   const bool follow_symlinks_;
   const std::string forbidden_;
 };
-
-// The target of a link. Throws Error(kSystem).
-std::string ReadLink(const std::string& path);
 
 }  // namespace reelfs

@@ -98,7 +98,8 @@ std::vector<track::ContextKeys> TrackItem::Unlock(const Summary& summary) const 
   if (summary.refusal) throw Error(*summary.refusal);
   const Services& services = file().services();
   track::TrackView::CheckPolicy(file().name(), summary.info, services.options.mic);
-  return track::Unlock(file().name(), summary.info, *services.keys.keyring());
+  return track::Unlock(file().name(), summary.info, *services.keys.keyring(),
+                       services.keys.enforces_validity());
 }
 
 void TrackItem::CheckOpen() {

@@ -16,36 +16,75 @@ std::optional<bool> Fits(const keys::Key& key, const CryptographicContext& conte
   return fits;
 }
 
-std::shared_ptr<const MicChecker> MakeMicChecker(const keys::Key& key) {
+// How a MIC key's ID relates to its cipher key's is not standardised, so every one is a candidate;
+// those that came with the cipher key are the likely ones.
+std::shared_ptr<const MicChecker> MakeMicChecker(const keys::Key& key, const keys::Keyring& keyring,
+                                                 UnixTime now) {
   std::vector<crypto::Secret> candidates;
-  if (!key.mic_key.empty()) candidates.push_back(key.mic_key);
+  for (const keys::Key* const same :
+       key.id ? keyring.Find(*key.id, now) : std::vector<const keys::Key*>()) {
+    if (!same->mic_key.empty()) candidates.push_back(same->mic_key);
+  }
+  for (const keys::Key* const mic : keyring.mic_keys()) {
+    if (mic->id == key.id) candidates.push_back(mic->value);
+  }
   candidates.push_back(DeriveSmpteMicKey(key.value));
   candidates.push_back(DeriveInteropMicKey(key.value));
   const size_t likely = candidates.size();
+  for (const bool beside : {true, false}) {
+    for (const keys::Key* const mic : keyring.mic_keys()) {
+      if (mic->id != key.id && (mic->file == key.file) == beside) candidates.push_back(mic->value);
+    }
+  }
   return std::make_shared<MicChecker>(std::move(candidates), likely);
+}
+
+[[noreturn]] void FailValidity(const std::string& name, const keys::Key& key, UnixTime now) {
+  const bool expired = key.StateAt(now) == keys::Validity::State::kExpired;
+  Fail(Fault::kKeyExpired,
+       "{}: the key for ID {} from {} {} {}; get a KDM for today, or use --kdm-window ignore", name,
+       ToString(*key.id), key.origin(), expired ? "expired on" : "is not valid until",
+       FormatTime(expired ? key.validity->not_after : key.validity->not_before));
+}
+
+const keys::Key& ChooseKey(const std::string& name, const CryptographicContext& context,
+                           const TrackInfo& info, const keys::Keyring& keyring, UnixTime now,
+                           bool enforce_validity) {
+  const std::vector<const keys::Key*> named = keyring.Find(context.key_id, now);
+  const auto fitting = std::find_if(named.begin(), named.end(), [&](const keys::Key* key) {
+    return Fits(*key, context, info).value_or(true);
+  });
+  if (fitting != named.end() &&
+      (!enforce_validity || (*fitting)->StateAt(now) == keys::Validity::State::kValid)) {
+    return **fitting;
+  }
+  for (const keys::Key* const bare : keyring.bare_keys()) {
+    if (Fits(*bare, context, info).value_or(false)) return *bare;
+  }
+  if (fitting != named.end()) FailValidity(name, **fitting, now);
+  if (named.empty()) {
+    Fail(Fault::kNoKey, "{}: no key for key ID {}; give its KDM or key list with --keys", name,
+         ToString(context.key_id));
+  }
+  Fail(Fault::kWrongKey,
+       "{}: the key for ID {} from {} does not match the check value; correct it there", name,
+       ToString(context.key_id), named[0]->origin());
 }
 
 }  // namespace
 
 std::vector<ContextKeys> Unlock(const std::string& name, const TrackInfo& info,
-                                const keys::Keyring& keyring) {
+                                const keys::Keyring& keyring, bool enforce_validity) {
+  const UnixTime now = Now();
   std::vector<ContextKeys> unlocked;
   for (const CryptographicContext& context : info.contexts) {
-    const keys::Key* const key = keyring.Find(context.key_id);
-    if (!context.has_cipher()) {
-      unlocked.push_back({{}, key != nullptr ? MakeMicChecker(*key) : nullptr});
-      continue;
+    if (context.has_cipher()) {
+      const keys::Key& key = ChooseKey(name, context, info, keyring, now, enforce_validity);
+      unlocked.push_back({key.value, MakeMicChecker(key, keyring, now)});
+    } else {
+      const std::vector<const keys::Key*> named = keyring.Find(context.key_id, now);
+      unlocked.push_back({{}, named.empty() ? nullptr : MakeMicChecker(*named[0], keyring, now)});
     }
-    if (key == nullptr) {
-      Fail(Fault::kNoKey, "{}: no key for key ID {}; give it with --keys", name,
-           ToString(context.key_id));
-    }
-    if (!Fits(*key, context, info).value_or(true)) {
-      Fail(Fault::kWrongKey,
-           "{}: the key for ID {} from {} does not match the check value; correct it there", name,
-           ToString(context.key_id), key->origin);
-    }
-    unlocked.push_back({key->value, MakeMicChecker(*key)});
   }
   return unlocked;
 }

@@ -13,8 +13,9 @@ struct ContextKeys {
   std::shared_ptr<const MicChecker> mic;  // Null if it has no cipher and no key is held.
 };
 
-// One for each of the contexts, in their order. Reads no file. Throws Error: kNoKey or kWrongKey.
+// One for each of the contexts, in their order. Reads no file. Throws Error: kNoKey, kWrongKey, or
+// kKeyExpired if `enforce_validity` and no key that fits is within its window.
 std::vector<ContextKeys> Unlock(const std::string& name, const TrackInfo& info,
-                                const keys::Keyring& keyring);
+                                const keys::Keyring& keyring, bool enforce_validity = true);
 
 }  // namespace reelfs::track

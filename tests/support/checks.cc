@@ -107,7 +107,7 @@ keys::Keyring KeyringOf(const TrackSpec& spec) {
   keys::Key key;
   key.id = spec.key_id();
   key.value = crypto::ToSecret(spec.key());
-  key.origin = "keys.txt:1";
+  key.file = "keys.txt";
   if (spec.mic == TrackSpec::Mic::kDelivered) key.mic_key = crypto::ToSecret(spec.mic_key());
   keys::Keyring keyring;
   keyring.Add(std::move(key));

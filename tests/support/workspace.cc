@@ -51,7 +51,7 @@ struct stat StatOf(const std::string& path) {
 
 std::vector<std::string> Names(const std::string& folder) {
   std::vector<std::string> names;
-  for (const auto& entry : ListFolder(folder)) names.push_back(entry.first);
+  for (const auto& entry : ListFolder(folder)) names.push_back(entry.name);
   return names;
 }
 

@@ -11,9 +11,10 @@ cli::Command Digest();
 cli::Command Encrypt();
 cli::Command Index();
 cli::Command Cache();
+cli::Command Keys();
 
 inline std::vector<cli::Command> All() {
-  return {Mount(), Export(), Digest(), Encrypt(), Index(), Cache()};
+  return {Mount(), Export(), Digest(), Encrypt(), Index(), Cache(), Keys()};
 }
 
 }  // namespace reelfs::commands

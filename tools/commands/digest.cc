@@ -22,6 +22,7 @@ Exit Run(const Arguments& arguments) {
     try {
       Selection selection(*services, operand);
       selection.Walk(
+          Selection::As::kStored,
           [&](const std::string& path, const Entry& entry) {
             if (!entry.item) return;
             if (!entry.item->is_mxf()) {

@@ -34,14 +34,30 @@ bool IsSameFile(const std::string& a, const std::string& b) {
 }
 
 keys::Key FindKey(const Arguments& arguments, const Uuid& id) {
-  const std::shared_ptr<const keys::Keyring> keyring =
-      keys::KeyStore(ReadKeyOptions(arguments)).keyring();
-  const keys::Key* const key = keyring->Find(id);
-  if (key == nullptr) {
-    Fail(Fault::kNoKey, "{}: has no key with ID {}; leave out --key-id to make a new key",
-         Join(arguments.All("keys"), ", "), ToString(id));
+  const keys::KeyStore store(ReadKeyOptions(arguments));
+  const std::shared_ptr<const keys::Keyring> keyring = store.keyring();
+  const UnixTime now = Now();
+  const std::vector<const keys::Key*> found = keyring->Find(id, now);
+  const std::string where = Join(arguments.All("keys"), ", ");
+  if (found.empty()) {
+    Fail(Fault::kNoKey, "{}: has no key with ID {}; leave out --key-id to make a new key", where,
+         ToString(id));
   }
-  return *key;
+  for (const keys::Key* const other : found) {
+    if (crypto::SecretsEqual(other->value, found[0]->value)) continue;
+    Fail(Fault::kWrongKey, "{} and {} give different keys for ID {}; remove the wrong one",
+         found[0]->origin(), other->origin(), ToString(id));
+  }
+  if (store.enforces_validity() && found[0]->StateAt(now) != keys::Validity::State::kValid) {
+    Fail(Fault::kKeyExpired,
+         "{}: the key with ID {} is outside its window; use --kdm-window ignore",
+         found[0]->origin(), ToString(id));
+  }
+  keys::Key key = *found[0];
+  for (const keys::Key* const mic : keyring->mic_keys()) {
+    if (mic->id == id && key.mic_key.empty()) key.mic_key = mic->value;
+  }
+  return key;
 }
 
 Exit Run(const Arguments& arguments) {

@@ -1,5 +1,6 @@
 #include <filesystem>
 #include <nlohmann/json.hpp>
+#include <set>
 
 #include "core/base/log.h"
 #include "core/base/text.h"
@@ -64,7 +65,10 @@ class Exporter {
   // Finds what is to be written, and refuses before the first byte if anything is in the way.
   void Plan() {
     std::vector<std::string> files;
+    // Packing lists go last, to get their hashes from the one pass over their assets.
+    std::vector<std::string> last;
     selection_.Walk(
+        Selection::As::kShown,
         [&](const std::string& path, const Entry& entry) {
           if (entry.item) {
             entry.item->CheckOpen();
@@ -74,10 +78,15 @@ class Exporter {
             log::Warning("{}: not a file, folder or link; leaving it out", selection_.NameOf(path));
             return;
           }
-          paths_.push_back(path);
+          const std::vector<Item::AwaitedHash> awaited =
+              entry.item ? entry.item->AwaitedHashes() : std::vector<Item::AwaitedHash>();
+          for (const Item::AwaitedHash& hash : awaited)
+            wanted_[hash.item->file().path()].insert(hash.algorithm);
+          (awaited.empty() ? paths_ : last).push_back(path);
           if (!S_ISDIR(entry.status.st_mode)) files.push_back(path);
         },
         [&](const std::string& path, const Error& error) { Failed(path, error); });
+    paths_.insert(paths_.end(), last.begin(), last.end());
     if (force_) return;
     for (const std::string& path : files) OutputFile::CheckAbsent(TargetOf(path));
   }
@@ -117,13 +126,18 @@ class Exporter {
   }
 
   void WriteFile(Item& item, const struct stat& source, const std::string& target,
-                 cli::Progress& progress) const {
+                 cli::Progress& progress) {
     const std::shared_ptr<const View> view = item.Open();
     OutputFile output(target, force_, (source.st_mode & 0777) | S_IRUSR | S_IWUSR);
+    std::map<crypto::Algorithm, crypto::Digest> digests;
+    for (const crypto::Algorithm algorithm : wanted_[item.file().path()])
+      digests.try_emplace(algorithm, algorithm);
     StreamView(*view, [&](ByteView bytes) {
       output.Write(bytes);
+      for (auto& digest : digests) digest.second.Update(bytes);
       progress.Advance(bytes.size(), target);
     });
+    for (auto& [algorithm, digest] : digests) item.KeepViewHash(algorithm, digest.Finish());
     output.SetModified(source.st_mtim);
     output.Commit();
   }
@@ -132,6 +146,7 @@ class Exporter {
   std::string destination_;
   const bool force_;
   std::vector<std::string> paths_;
+  std::map<std::string, std::set<crypto::Algorithm>> wanted_;  // By the source's canonical path.
   std::string blocked_;  // The last folder that could not be made.
   uint64_t total_ = 0;
   Exit status_ = Exit::kSuccess;

@@ -21,6 +21,10 @@ cli::Json Prepare(Item& item, bool digests) {
   }
   item.Prepare();
   if (digests && item.is_mxf()) result["digest"] = item.MxfDigest(Item::Digest::kOfView);
+  for (const Item::AwaitedHash& hash :
+       digests ? item.AwaitedHashes() : std::vector<Item::AwaitedHash>()) {
+    hash.item->ViewHash(hash.algorithm);
+  }
   return result;
 }
 
@@ -40,6 +44,7 @@ Exit Run(const Arguments& arguments) {
   std::vector<std::pair<std::string, uint64_t>> work;
   uint64_t total = 0;
   selection.Walk(
+      Selection::As::kStored,
       [&](const std::string& path, const Entry& entry) {
         if (!entry.item) return;
         work.emplace_back(path, entry.item->file().identity().size);
@@ -80,7 +85,9 @@ Exit Run(const Arguments& arguments) {
 }  // namespace
 
 Command Index() {
-  const Options own = {{"digests", "", "Also compute the digests of each file and of its view."}};
+  const Options own = {
+      {"digests", "",
+       "Also compute the digests of each file and of its view, and the hashes in packing lists."}};
   return {"index",
           "Fill the cache ahead of use.",
           "A mount then scans nothing. Only --digests needs keys.",

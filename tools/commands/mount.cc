@@ -98,7 +98,11 @@ Exit Run(const Arguments& given) {
   }
   if (access(source.c_str(), R_OK | X_OK) != 0) FailSystem(source, "read");
   options.mount_point = fs::ResolveMountPoint(arguments.Get("MOUNTPOINT"));
-  std::vector<std::string> needed = ReadKeyOptions(arguments).paths;
+  const keys::KeyOptions keys = ReadKeyOptions(arguments);
+  std::vector<std::string> needed = keys.paths;
+  needed.insert(needed.end(), keys.private_keys.begin(), keys.private_keys.end());
+  needed.insert(needed.end(), keys.trust_anchors.begin(), keys.trust_anchors.end());
+  if (!keys.passphrase_file.empty()) needed.push_back(keys.passphrase_file);
   if (cache) needed.push_back(cache->folder());
   fs::CheckNesting(options.mount_point, source, needed);
 
@@ -152,8 +156,9 @@ Command Mount() {
            {"MOUNTPOINT", "An empty folder to show it in."}},
           Joined({KeyOptionList(), ViewOptionList(), CacheOptionList(), own}),
           {{"Play a library in any program", "reelfs mount /srv/films ~/clear --keys ~/keys.txt"},
-           {"The same, as fstab calls it",
-            "reelfs /srv/films /mnt/clear -o keys=/etc/reelfs/keys,mic=warn"}},
+           {"With a folder of KDMs",
+            "reelfs mount /srv/films ~/clear --keys ~/kdms --private-key ~/leaf.key"},
+           {"As fstab calls it", "reelfs /srv/films /mnt/clear -o keys=/etc/reelfs/keys,mic=warn"}},
           Run};
 }
 

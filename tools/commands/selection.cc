@@ -17,17 +17,18 @@ Selection::Selection(Services& services, const std::string& path) : typed_(path)
                                        ParentPath(BaseName(path) == file_ ? path : real));
 }
 
-void Selection::Walk(const Visitor& visit, const Failure& failed) {
+void Selection::Walk(As as, const Visitor& visit, const Failure& failed) {
   std::vector<std::string> pending = {file_};
   while (!pending.empty()) {
     ThrowIfInterrupted();
     const std::string path = std::move(pending.back());
     pending.pop_back();
     try {
-      const Entry entry = library_->Find(path);
+      const Entry entry = as == As::kShown ? library_->Find(path) : library_->stored().Find(path);
       visit(path, entry);
       if (!S_ISDIR(entry.status.st_mode)) continue;
-      const std::vector<Listed> names = library_->List(path);
+      const std::vector<FolderEntry> names =
+          as == As::kShown ? library_->List(path) : library_->stored().List(path);
       for (auto listed = names.rbegin(); listed != names.rend(); ++listed) {
         pending.push_back(JoinPath(path, listed->name));
       }

@@ -15,14 +15,15 @@ class Selection {
   bool is_folder() const { return file_.empty(); }
   // The path as the user would write it.
   std::string NameOf(const std::string& path) const {
-    return is_folder() ? library_->NameOf(path) : typed_;
+    return is_folder() ? library_->stored().NameOf(path) : typed_;
   }
 
   // Calls `visit` for the file, or for everything below the folder, sorted, each folder before what
   // it holds. An Error from one entry is passed to `failed`, and the walk goes on.
   using Visitor = std::function<void(const std::string& path, const Entry& entry)>;
   using Failure = std::function<void(const std::string& path, const Error& error)>;
-  void Walk(const Visitor& visit, const Failure& failed);
+  enum class As : uint8_t { kStored, kShown };  // Walking what is stored scans nothing.
+  void Walk(As as, const Visitor& visit, const Failure& failed);
 
  private:
   const std::string typed_;

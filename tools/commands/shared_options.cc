@@ -35,13 +35,25 @@ ViewOptions ReadViewOptions(const Arguments& arguments) {
                 : mic == "warn" ? MicPolicy::kWarn
                                 : MicPolicy::kEnforce;
   options.follow_symlinks = arguments.Has("follow-symlinks");
+  options.rewrite_packages = arguments.Get("packages") != "raw";
+  options.package_hashes = arguments.Get("package-hashes") != "skip";
   return options;
 }
 
 }  // namespace
 
 Options KeyOptionList() {
-  return {{"keys", "PATH", "A key list: lines of a key ID and a key. Repeatable.", 0, true}};
+  return {
+      {"keys", "PATH", "A key list, a KDM, a zip of them, or a folder of any of these. Repeatable.",
+       0, true},
+      {"private-key", "FILE", "The RSA key that KDMs are addressed to. Repeatable.", 0, true},
+      {"passphrase-file", "FILE",
+       "Its first line opens an encrypted private key. Without it, the terminal is asked."},
+      {"kdm-window", "enforce|ignore",
+       "Whether a key opens files only within its KDM's dates. Default: enforce."},
+      {"kdm-trust", "FILE",
+       "Use only KDMs whose signer chains to a certificate in this file. Repeatable.", 0, true},
+  };
 }
 
 Options ViewOptionList() {
@@ -50,7 +62,13 @@ Options ViewOptionList() {
        "With enforce, the default, no byte of a frame is returned before its MIC has passed. With "
        "warn, "
        "a failure is logged and the frame is served."},
-      {"follow-symlinks", "", "Show what symbolic links lead to, instead of the links."},
+      {"packages", "rewrite|raw",
+       "With rewrite, the default, the XML of packages describes the views. With raw it is left "
+       "untouched."},
+      {"package-hashes", "compute|skip",
+       "With skip, packing lists give all-zero hashes for rewritten assets at once, for players "
+       "that never check."},
+      FollowSymlinksOption(),
   };
 }
 
@@ -65,6 +83,10 @@ Options CacheOptionList() {
 
 cli::Option VerboseOption() { return {"verbose", "", "Also log each scan and each digest.", 'v'}; }
 
+cli::Option FollowSymlinksOption() {
+  return {"follow-symlinks", "", "Take what symbolic links lead to, instead of the links."};
+}
+
 cli::Option ForceOption() { return {"force", "", "Overwrite files that exist."}; }
 
 Options ReportOptionList() { return {{"json", "", "Print the result as JSON."}, VerboseOption()}; }
@@ -76,9 +98,14 @@ Options Joined(std::initializer_list<Options> lists) {
 }
 
 keys::KeyOptions ReadKeyOptions(const Arguments& arguments) {
-  keys::KeyOptions options;
-  for (const std::string& path : arguments.All("keys")) options.paths.push_back(Absolute(path));
-  return options;
+  const auto paths = [&](const std::string& option) {
+    std::vector<std::string> all = arguments.All(option);
+    std::transform(all.begin(), all.end(), all.begin(), Absolute);
+    return all;
+  };
+  return {paths("keys"), paths("private-key"), paths("kdm-trust"),
+          arguments.Has("passphrase-file") ? paths("passphrase-file").back() : "",
+          arguments.Get("kdm-window") != "ignore"};
 }
 
 std::unique_ptr<cache::Cache> OpenCache(const Arguments& arguments) {

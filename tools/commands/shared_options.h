@@ -19,6 +19,7 @@ Options CacheOptionList();
 Options ReportOptionList();
 cli::Option VerboseOption();
 cli::Option ForceOption();
+cli::Option FollowSymlinksOption();
 Options Joined(std::initializer_list<Options> lists);
 
 // These throw Error. Paths in what they return are absolute.

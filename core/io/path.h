@@ -1,0 +1,35 @@
+// Paths as strings, and the folders and links they name.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace reelfs {
+
+// "a/b" from "a" and "b", and "b" from "" and "b".
+std::string JoinPath(const std::string& folder, const std::string& name);
+// "a" from "a/b", and "" from "b".
+std::string ParentPath(const std::string& path);
+// "b" from "a/b".
+std::string BaseName(const std::string& path);
+// Whether `path` is `folder` or below it. Both are canonical.
+bool IsInside(const std::string& path, const std::string& folder);
+// `path` as a relative one with no ".", ".." or empty names. Nothing if it climbs above its start.
+std::optional<std::string> NormalPath(const std::string& path);
+
+struct FolderEntry {
+  std::string name;
+  uint8_t type = 0;  // A DT_ value.
+  uint64_t inode = 0;
+};
+
+// These throw Error(kSystem).
+// The absolute path with no links in it.
+std::string CanonicalPath(const std::string& path);
+// Sorted by name, without "." and "..". The folder's access time stays where the kernel permits.
+std::vector<FolderEntry> ListFolder(const std::string& path);
+std::string ReadLink(const std::string& path);
+
+}  // namespace reelfs

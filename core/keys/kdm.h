@@ -1,0 +1,23 @@
+// Key Delivery Messages: SMPTE ST 430-1, and Interop.
+#pragma once
+
+#include "core/keys/private_keys.h"
+#include "core/keys/signature.h"
+
+namespace reelfs::keys {
+
+// What it takes to read a KDM.
+struct Recipient {
+  PrivateKeys private_keys;
+  TrustAnchors anchors;  // If there are any, only KDMs that chain to one are used.
+};
+
+// The key in a decrypted block of 138 bytes, or of 134 with no key type. Its window is the block's
+// own, which counts over the one in the public part. Throws Malformed.
+Key ParseKeyBlock(ByteView block);
+
+// A KDM that cannot be used has no keys, and a warning that says why. Throws Error as
+// xml::Document.
+KeyFile ReadKdm(const std::string& name, ByteView stored, const Recipient& recipient);
+
+}  // namespace reelfs::keys

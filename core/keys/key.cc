@@ -1,0 +1,10 @@
+#include "core/keys/key.h"
+
+namespace reelfs::keys {
+
+std::string_view NameOf(Signature signature) {
+  constexpr std::array<std::string_view, 5> kNames = {"", "absent", "bad", "good", "trusted"};
+  return kNames[static_cast<size_t>(signature)];
+}
+
+}  // namespace reelfs::keys

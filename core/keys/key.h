@@ -1,0 +1,63 @@
+// One key, and what is known of it.
+#pragma once
+
+#include "core/base/time.h"
+#include "core/base/uuid.h"
+#include "core/crypto/secret.h"
+
+namespace reelfs::keys {
+
+inline constexpr size_t kKeySize = 16;
+
+enum class Signature : uint8_t {
+  kNotApplicable,  // The key is not from a KDM.
+  kAbsent,
+  kBad,
+  kGood,     // By the certificate that the KDM carries, whoever that is.
+  kTrusted,  // And that certificate chains to one of --kdm-trust.
+};
+
+std::string_view NameOf(Signature signature);
+
+struct Validity {
+  enum class State : uint8_t { kValid, kNotYetValid, kExpired };  // From best to worst.
+
+  UnixTime not_before = 0;
+  UnixTime not_after = 0;
+
+  State At(UnixTime now) const {
+    return now > not_after    ? State::kExpired
+           : now < not_before ? State::kNotYetValid
+                              : State::kValid;
+  }
+};
+
+struct Key {
+  std::optional<Uuid> id;  // Nothing for a bare key, which is tried against check values.
+  crypto::Secret value;
+  crypto::Secret mic_key;  // Delivered on the same line of a key list, or empty.
+  std::string type;        // Such as "MDIK", or empty.
+  std::string file;        // "a.zip/b.xml" inside a zip.
+  size_t line = 0;         // In a key list.
+  std::string title;
+  std::optional<Validity> validity;
+  Signature signature = Signature::kNotApplicable;
+
+  // Such a key never takes the place of a cipher key.
+  bool is_mic_key() const { return type == "MDMK"; }
+  std::string origin() const { return line == 0 ? file : file + ":" + std::to_string(line); }
+  Validity::State StateAt(UnixTime now) const {
+    return validity ? validity->At(now) : Validity::State::kValid;
+  }
+};
+
+// What came of reading one file.
+struct KeyFile {
+  std::vector<Key> keys;
+  // Each names the file, and the line if there is one, and never shows a digit of a key.
+  std::vector<std::string> errors;    // The user's own mistakes, such as a malformed line.
+  std::vector<std::string> warnings;  // What was skipped, and why.
+  bool has_secrets = false;           // Whether keys can be read from it with no other key.
+};
+
+}  // namespace reelfs::keys

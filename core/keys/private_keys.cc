@@ -1,0 +1,142 @@
+#include "core/keys/private_keys.h"
+
+#include <fcntl.h>
+#include <openssl/decoder.h>
+#include <openssl/err.h>
+#include <openssl/evp.h>
+#include <openssl/rsa.h>
+
+#include <cstring>
+
+#include "core/base/encoding.h"
+#include "core/base/error.h"
+#include "core/base/text.h"
+#include "core/crypto/openssl.h"
+#include "core/io/unique_fd.h"
+
+namespace reelfs::keys {
+namespace {
+
+using crypto::Owned;
+using crypto::Secret;
+
+constexpr std::string_view kLabelEnd = "PRIVATE KEY-----";
+
+// Each private key's PEM block, tidied: OpenSSL wants its markers at the start of a line, which
+// they are not in a key pasted into XML or an e-mail.
+std::vector<Secret> FindPemBlocks(ByteView stored) {
+  const Secret utf8 = ToUtf8<Secret>(stored, Encoding::Detect(stored)).value_or(Secret());
+  std::string_view rest = AsText(utf8);
+  std::vector<Secret> blocks;
+  for (size_t label = 0; (label = rest.find(kLabelEnd)) != std::string_view::npos;) {
+    const size_t begin = rest.rfind("-----BEGIN ", label);
+    const size_t end = rest.find(kLabelEnd, label + 1);
+    if (begin == std::string_view::npos || end == std::string_view::npos) break;
+    Secret& block = blocks.emplace_back();
+    for (const std::string_view line :
+         Split(rest.substr(begin, end + kLabelEnd.size() - begin), "\n")) {
+      const ByteView trimmed = AsBytes(Trim(line));
+      block.insert(block.end(), trimmed.begin(), trimmed.end());
+      block.push_back('\n');
+    }
+    rest.remove_prefix(end + kLabelEnd.size());
+  }
+  return blocks;
+}
+
+struct Asking {
+  const std::string& name;
+  const PassphraseSource& source;
+  std::optional<Secret> passphrase;
+  std::exception_ptr failure;
+};
+
+int GivePassphrase(char* buffer, int size, int /*writing*/, void* user) {
+  Asking& asking = *static_cast<Asking*>(user);
+  try {
+    if (!asking.passphrase && !asking.failure) asking.passphrase = asking.source(asking.name);
+  } catch (const std::exception&) {
+    asking.failure = std::current_exception();
+  }
+  if (!asking.passphrase || std::ssize(*asking.passphrase) > size) return -1;
+  std::copy(asking.passphrase->begin(), asking.passphrase->end(), buffer);
+  return static_cast<int>(asking.passphrase->size());
+}
+
+std::shared_ptr<EVP_PKEY> Decode(ByteView bytes, Asking& asking) {
+  EVP_PKEY* key = nullptr;
+  const Owned<OSSL_DECODER_CTX, OSSL_DECODER_CTX_free> decoder(OSSL_DECODER_CTX_new_for_pkey(
+      &key, nullptr, nullptr, "RSA", OSSL_KEYMGMT_SELECT_PRIVATE_KEY, nullptr, nullptr));
+  crypto::Check(
+      decoder && OSSL_DECODER_CTX_set_pem_password_cb(decoder.get(), GivePassphrase, &asking) == 1,
+      "read a private key");
+  const uint8_t* data = bytes.data();
+  size_t size = bytes.size();
+  if (size > 0) OSSL_DECODER_from_data(decoder.get(), &data, &size);
+  ERR_clear_error();
+  if (key == nullptr) return nullptr;
+  return {key, EVP_PKEY_free};
+}
+
+}  // namespace
+
+void PrivateKeys::Add(const std::string& name, ByteView stored,
+                      const PassphraseSource& passphrase) {
+  std::vector<Secret> blocks = FindPemBlocks(stored);
+  if (blocks.empty() && !stored.empty() && stored[0] == 0x30)
+    blocks.push_back(crypto::ToSecret(stored));
+  Asking asking{name, passphrase, std::nullopt, nullptr};
+  const size_t before = keys_.size();
+  for (const Secret& block : blocks) {
+    if (std::shared_ptr<EVP_PKEY> key = Decode(block, asking)) keys_.push_back(std::move(key));
+  }
+  if (keys_.size() > before) return;
+  if (asking.failure) std::rethrow_exception(asking.failure);
+  if (asking.passphrase) Fail(Fault::kWrongKey, "{}: the passphrase does not open it", name);
+  Fail(Fault::kNoKey,
+       "{}: holds no RSA private key; give the key that belongs to the KDM's recipient, not its "
+       "certificate",
+       name);
+}
+
+std::optional<Secret> PrivateKeys::Decrypt(ByteView block) const {
+  for (const std::shared_ptr<EVP_PKEY>& key : keys_) {
+    const Owned<EVP_PKEY_CTX, EVP_PKEY_CTX_free> context(EVP_PKEY_CTX_new(key.get(), nullptr));
+    crypto::Check(context && EVP_PKEY_decrypt_init(context.get()) == 1 &&
+                      EVP_PKEY_CTX_set_rsa_padding(context.get(), RSA_PKCS1_OAEP_PADDING) == 1,
+                  "set up RSA");
+    Secret plain(static_cast<size_t>(EVP_PKEY_get_size(key.get())));
+    size_t size = plain.size();
+    if (EVP_PKEY_decrypt(context.get(), plain.data(), &size, block.data(), block.size()) == 1) {
+      plain.resize(size);
+      return plain;
+    }
+    ERR_clear_error();
+  }
+  return std::nullopt;
+}
+
+bool HoldsPrivateKey(ByteView stored) { return !FindPemBlocks(stored).empty(); }
+
+Secret FirstLine(ByteView stored) {
+  const Encoding encoding = Encoding::Detect(stored);
+  // A passphrase is bytes, so narrow text is taken as it is.
+  const Secret text = encoding.narrow() ? crypto::ToSecret(stored.subspan(encoding.mark_size))
+                                        : ToUtf8<Secret>(stored, encoding).value_or(Secret());
+  return crypto::ToSecret(AsBytes(AsText(text).substr(0, AsText(text).find_first_of("\r\n"))));
+}
+
+Secret AskForPassphrase(const std::string& key_file) {
+  // With no terminal OpenSSL would read standard input, and hang a service.
+  Secret line(1024);
+  if (!UniqueFd(open("/dev/tty", O_RDWR | O_NOCTTY | O_CLOEXEC)) ||
+      EVP_read_pw_string(reinterpret_cast<char*>(line.data()), static_cast<int>(line.size()) - 1,
+                         fmt::format("Passphrase for {}: ", Printable(key_file)).c_str(), 0) != 0) {
+    Fail(Fault::kNoKey, "{}: needs a passphrase; type it on a terminal, or give --passphrase-file",
+         key_file);
+  }
+  line.resize(AsText(line).find('\0'));
+  return line;
+}
+
+}  // namespace reelfs::keys

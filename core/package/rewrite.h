@@ -1,0 +1,33 @@
+// The view of a package's document: its text, with only what decrypting has made untrue replaced.
+#pragma once
+
+#include <functional>
+
+#include "core/package/documents.h"
+
+namespace reelfs::package {
+
+struct Rewritten {
+  // The place of a hash that is yet to be computed. It holds zeros meanwhile, of the same length.
+  struct Slot {
+    uint64_t offset = 0;
+    Uuid asset{};
+    crypto::Algorithm algorithm = crypto::Algorithm::kSha1;
+  };
+
+  Bytes bytes;
+  std::vector<Slot> slots;
+};
+
+// Gives the size of an asset's view, or nothing if its entries are to stay as they are.
+using ViewSizes = std::function<std::optional<uint64_t>(const Uuid& asset)>;
+
+// Follows the rules in docs/view-format.md. Returns nothing if no byte would change. Throws Error.
+std::optional<Rewritten> Rewrite(const xml::Document& document, DocumentKind kind,
+                                 const ViewSizes& sizes);
+
+// Writes `hash` into its slot.
+void FillSlot(const xml::Document& document, const Rewritten::Slot& slot, ByteView hash,
+              Bytes& bytes);
+
+}  // namespace reelfs::package

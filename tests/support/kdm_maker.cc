@@ -1,0 +1,95 @@
+#include "tests/support/kdm_maker.h"
+
+#include <openssl/pem.h>
+#include <openssl/rsa.h>
+
+#include "core/crypto/base64.h"
+
+namespace reelfs::test {
+namespace {
+
+using crypto::Owned;
+
+std::string Seal(EVP_PKEY* recipient, const KdmKey& key) {
+  Bytes block = Hex("f1dc124460169a0e85bc300642f866ab");
+  block.resize(16 + 20 + 16);
+  Append(block, AsBytes(key.type));
+  Append(block, key.id);
+  for (const std::string& time : {key.not_before, key.not_after})
+    Append(block, ToArray<25>(AsBytes(time)));
+  Append(block, key.value);
+  const Owned<EVP_PKEY_CTX, EVP_PKEY_CTX_free> context(EVP_PKEY_CTX_new(recipient, nullptr));
+  Bytes sealed(256);
+  size_t size = sealed.size();
+  EXPECT_EQ(EVP_PKEY_encrypt_init(context.get()), 1);
+  EXPECT_EQ(EVP_PKEY_CTX_set_rsa_padding(context.get(), RSA_PKCS1_OAEP_PADDING), 1);
+  EXPECT_EQ(EVP_PKEY_encrypt(context.get(), sealed.data(), &size, block.data(), block.size()), 1);
+  return crypto::ToBase64(sealed);
+}
+
+}  // namespace
+
+std::string Replaced(std::string text, std::string_view from, std::string_view to) {
+  EXPECT_NE(text.find(from), std::string::npos) << from;
+  for (size_t at = text.find(from); at != std::string::npos; at = text.find(from, at + to.size())) {
+    text.replace(at, from.size(), to);
+  }
+  return text;
+}
+
+std::string MakePrivateKey(const std::string& path) {
+  WriteText(path, MustRun({"openssl", "genpkey", "-algorithm", "RSA"}), 0600);
+  return path;
+}
+
+std::string MakeKdm(const std::string& recipient, const std::vector<KdmKey>& keys,
+                    const std::string& title) {
+  const Owned<BIO, BIO_free> file(BIO_new_file(recipient.c_str(), "r"));
+  const Owned<EVP_PKEY, EVP_PKEY_free> rsa(
+      PEM_read_bio_PrivateKey(file.get(), nullptr, nullptr, nullptr));
+  std::string blocks;
+  for (const KdmKey& key : keys) {
+    blocks += "<e:EncryptedKey><e:CipherData><e:CipherValue>" + Seal(rsa.get(), key) +
+              "</e:CipherValue></e:CipherData></e:EncryptedKey>\n";
+  }
+  return fmt::format(R"(<?xml version="1.0" encoding="UTF-8"?>
+<DCinemaSecurityMessage xmlns="http://www.smpte-ra.org/schemas/430-3/2006/ETM" xmlns:e="http://www.w3.org/2001/04/xmlenc#">
+<AuthenticatedPublic Id="public"><RequiredExtensions><KDMRequiredExtensions>
+<Recipient><X509SubjectName>CN=screen</X509SubjectName></Recipient>
+<ContentTitleText>{}</ContentTitleText>
+</KDMRequiredExtensions></RequiredExtensions></AuthenticatedPublic>
+<AuthenticatedPrivate Id="private">{}</AuthenticatedPrivate>
+</DCinemaSecurityMessage>
+)",
+                     title, blocks);
+}
+
+Signer::Signer(std::string folder) : folder_(std::move(folder)) {
+  MustRun({"openssl", "req", "-x509", "-subj", "/CN=root", "-key",
+           MakePrivateKey(folder_ + "/root.key"), "-out", root()});
+  MustRun({"openssl", "req", "-new", "-subj", "/CN=signer", "-key",
+           MakePrivateKey(folder_ + "/signer.key"), "-out", folder_ + "/request"});
+  MustRun({"openssl", "x509", "-req", "-in", folder_ + "/request", "-days", "-1", "-CA", root(),
+           "-CAkey", folder_ + "/root.key", "-out", folder_ + "/signer.pem"});
+}
+
+std::string Signer::Sign(const std::string& kdm, const std::vector<std::string>& parts) const {
+  std::string signature = R"(<Signature xmlns="http://www.w3.org/2000/09/xmldsig#"><SignedInfo>
+<CanonicalizationMethod Algorithm="http://www.w3.org/TR/2001/REC-xml-c14n-20010315#WithComments"/>
+<SignatureMethod Algorithm="http://www.w3.org/2000/09/xmldsig#rsa-sha1"/>)";
+  for (const std::string& part : parts) {
+    signature +=
+        "<Reference URI=\"#" + part +
+        R"("><DigestMethod Algorithm="http://www.w3.org/2000/09/xmldsig#sha1"/><DigestValue/></Reference>)";
+  }
+  signature +=
+      "</SignedInfo><SignatureValue/><KeyInfo><X509Data/></KeyInfo></Signature></"
+      "DCinemaSecurityMessage>";
+  WriteText(folder_ + "/template.xml", Replaced(kdm, "</DCinemaSecurityMessage>", signature));
+  return MustRun({"xmlsec1", "--sign", "--privkey-pem",
+                  folder_ + "/signer.key," + folder_ + "/signer.pem," + root(), "--id-attr:Id",
+                  "AuthenticatedPublic", "--id-attr:Id", "AuthenticatedPrivate",
+                  folder_ + "/template.xml"});
+}
+
+}  // namespace reelfs::test

@@ -1,0 +1,134 @@
+#include <nlohmann/json.hpp>
+
+#include "core/base/text.h"
+#include "core/library/attributes.h"
+#include "tools/cli/output.h"
+#include "tools/commands/commands.h"
+#include "tools/commands/selection.h"
+#include "tools/commands/shared_options.h"
+
+namespace reelfs::commands {
+namespace {
+
+using cli::Json;
+
+Json OrNull(std::string_view text) { return text.empty() ? Json() : Json(text); }
+
+std::string_view StateName(const keys::Key& key, UnixTime now) {
+  constexpr std::array<std::string_view, 3> kNames = {"valid", "not-yet-valid", "expired"};
+  return kNames[static_cast<size_t>(key.StateAt(now))];
+}
+
+Json Describe(const keys::Key& key, UnixTime now) {
+  return {{"id", OrNull(key.id ? ToUrn(*key.id) : "")},
+          {"type", OrNull(key.type)},
+          {"origin", key.origin()},
+          {"title", OrNull(key.title)},
+          {"not_before", OrNull(key.validity ? FormatTime(key.validity->not_before) : "")},
+          {"not_after", OrNull(key.validity ? FormatTime(key.validity->not_after) : "")},
+          {"window", StateName(key, now)},
+          {"signature", OrNull(NameOf(key.signature))},
+          {"has_mic_key", !key.mic_key.empty()}};
+}
+
+// Keys of one KDM share a title, a signature and as a rule a window, so those stand once.
+void PrintKeys(const keys::Keyring& keyring, UnixTime now) {
+  std::vector<std::string> heading;
+  for (const keys::Key& key : keyring.all()) {
+    std::vector<std::string> lines = {key.file};
+    if (!key.title.empty()) lines.push_back("  Title:     " + key.title);
+    if (key.validity) {
+      lines.push_back(fmt::format("  Window:    {} to {} ({})",
+                                  FormatTime(key.validity->not_before),
+                                  FormatTime(key.validity->not_after), StateName(key, now)));
+    }
+    if (key.signature != keys::Signature::kNotApplicable)
+      lines.push_back(fmt::format("  Signature: {}", NameOf(key.signature)));
+    if (lines != heading) {
+      if (!heading.empty()) cli::PrintLine("");
+      for (const std::string& line : lines) cli::PrintLine(line);
+      heading = lines;
+    }
+    std::vector<std::string> cells = {
+        fmt::format("{:<36}", key.id ? ToString(*key.id) : "(a key with no ID)")};
+    if (!key.type.empty()) cells.push_back(key.type);
+    if (key.line != 0) cells.push_back(fmt::format("line {}", key.line));
+    if (!key.mic_key.empty()) cells.emplace_back("with a MIC key");
+    cli::PrintLine("  " + Join(cells, "  "));
+  }
+  if (keyring.all().empty()) cli::PrintLine("No keys.");
+}
+
+// The encrypted files of the library, and whether each opens.
+Json CheckLibrary(Services& services, const std::string& source, Exit& status) {
+  Json files = Json::array();
+  Selection selection(services, source);
+  selection.Walk(
+      Selection::As::kStored,
+      [&](const std::string& path, const Entry& entry) {
+        if (!entry.item) return;
+        const Status found = StatusOf(*entry.item);
+        if (!found.error && !entry.item->IsConverted()) return;
+        if (found.error) status = cli::Worse(status, cli::ExitFor(*found.error));
+        files.push_back({{"path", selection.NameOf(path)},
+                         {"key_ids", entry.item->ReadIds().key_ids},
+                         {"status", found.name},
+                         {"error", OrNull(found.error ? found.error->what() : "")}});
+      },
+      [&](const std::string&, const Error& error) {
+        status = cli::Worse(status, cli::Report(error));
+      });
+  return files;
+}
+
+void PrintFiles(const Json& files) {
+  const auto opening = static_cast<uint64_t>(std::count_if(
+      files.begin(), files.end(), [](const Json& file) { return file["status"] == "ok"; }));
+  cli::PrintLine("");
+  cli::PrintLine(fmt::format("{} of {} can be opened{}", opening,
+                             Count(files.size(), "encrypted file"),
+                             opening == files.size() ? "." : "; these cannot:"));
+  for (const Json& file : files) {
+    if (file["status"] == "ok") continue;
+    cli::PrintLine(fmt::format("  {:<12} {}  {}", file["status"].get<std::string>(),
+                               Join(file["key_ids"].get<std::vector<std::string>>(), " "),
+                               file["path"].get<std::string>()));
+  }
+}
+
+Exit Run(const Arguments& arguments) {
+  if (!arguments.Has("keys") && !arguments.Has("SOURCE")) {
+    Fail(Fault::kUsage, "keys needs --keys PATH, a SOURCE, or both. See `reelfs keys --help`.");
+  }
+  const std::unique_ptr<Services> services = StartServices(arguments);
+  const std::shared_ptr<const keys::Keyring> keyring = services->keys.keyring();
+  const UnixTime now = Now();
+  Exit status = Exit::kSuccess;
+  Json report = {{"keys", Json::array()}, {"warnings", services->keys.warnings()}};
+  if (arguments.Has("SOURCE"))
+    report["files"] = CheckLibrary(*services, arguments.Get("SOURCE"), status);
+  if (arguments.Has("json")) {
+    for (const keys::Key& key : keyring->all()) report["keys"].push_back(Describe(key, now));
+    cli::PrintJson(std::move(report));
+  } else {
+    PrintKeys(*keyring, now);
+    if (arguments.Has("SOURCE")) PrintFiles(report["files"]);
+  }
+  return status;
+}
+
+}  // namespace
+
+Command Keys() {
+  return {
+      "keys",
+      "List key IDs, where each came from and when it is valid.",
+      "It never prints a key. With a SOURCE it also says which files lack one, and then exits with "
+      "3.",
+      {{"SOURCE", "A library, or one file.", false, true}},
+      Joined({KeyOptionList(), {FollowSymlinksOption()}, CacheOptionList(), ReportOptionList()}),
+      {{"See what is missing", "reelfs keys /srv/films --keys ~/kdms --private-key ~/leaf.key"}},
+      Run};
+}
+
+}  // namespace reelfs::commands
