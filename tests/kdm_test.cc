@@ -71,7 +71,8 @@ TEST_F(Kdm, PrivateKeysComeInEveryForm) {
   const std::map<std::string, std::string> forms = {
       {"PKCS#1", pkcs1},
       {"CRLF", Replaced(pkcs1, "\n", "\r\n")},
-      {"among certificates", certificate + other + pkcs1 + certificate},
+      {"CR", Replaced(pkcs1, "\n", "\r")},
+{"among certificates", certificate + other + pkcs1 + certificate},
       {"inside XML", "\ufeff<Key>" + Replaced(pkcs1, "\n", "\n  ") + "</Key>"},
       {"PKCS#1 DER", MustRun({"openssl", "rsa", "-traditional", "-in", leaf_, "-outform", "DER"})},
       {"PKCS#8 DER",

@@ -99,13 +99,17 @@ std::optional<Secret> ParseKey(std::string_view word) {
 }
 
 // Returns what is wrong with the line, or nothing.
-std::optional<std::string_view> ReadFields(const Fields& fields, Key& key) {
-  const std::vector<std::string_view>& numbers = fields.numbers;
+std::optional<std::string_view> ReadFields(const Fields& fields, bool key_first, Key& key) {
+  std::vector<std::string_view> numbers = fields.numbers;
+  // A key taken for an ID would be printed, so columns in the other order are put right.
+  const auto dashed = [&](size_t i) { return numbers[i].find('-') != std::string_view::npos; };
+  if (numbers.size() > 1 && (dashed(0) == dashed(1) ? key_first : dashed(1))) std::swap(numbers[0], numbers[1]);
+  if (numbers.size() == 3 && !dashed(0) && dashed(2)) std::rotate(numbers.begin(), numbers.begin() + 2, numbers.end());
   for (const char c : fields.type) key.type += static_cast<char>(c & ~0x20);
   if (numbers.empty()) return "it has no key ID and no key";
   if (numbers.size() > 3) return "it has more than a key ID, a key and a MIC key";
   if (numbers.size() == 1) {
-    if (numbers[0].find('-') != std::string_view::npos) return "it has a key ID but no whole key";
+    if (dashed(0)) return "it has a key ID but no whole key";
     if (fields.has_labels) return "it has a key or an ID, but not both";
   } else if (!(key.id = ParseUuid(numbers[0]))) {
     return "its key ID is not a UUID";
@@ -117,6 +121,16 @@ std::optional<std::string_view> ReadFields(const Fields& fields, Key& key) {
   if (!(value = ParseKey(numbers[2]))) return "its MIC key is not 32 hex digits";
   key.mic_key = std::move(*value);
   return std::nullopt;
+}
+
+bool PutsKeyFirst(std::string_view header) {
+  bool key_seen = false;
+  for (const std::string_view column : Split(header, ",;\t|")) {
+    const std::string name = ToLower(column);
+    if (name.find("id") != std::string::npos) return key_seen;
+    key_seen = key_seen || (name.find("key") != std::string::npos && name.find("type") == std::string::npos);
+  }
+  return false;
 }
 
 // A title may name the playlist that the keys are for, but then it starts with words.
@@ -142,6 +156,7 @@ KeyFile ParseKeyList(const std::string& name, ByteView stored) {
   Simplify(*text);
   std::string_view rest = AsText(*text);
   std::string_view header;
+  bool key_first = false;
   for (size_t number = 1; !rest.empty() && list.errors.size() < kMaxErrors; ++number) {
     std::string_view line = rest.substr(0, rest.find('\n'));
     rest.remove_prefix(std::min(rest.size(), line.size() + 1));
@@ -153,6 +168,7 @@ KeyFile ParseKeyList(const std::string& name, ByteView stored) {
     if (fields.empty()) continue;
     if (list.keys.empty() && IsTitle(line, fields)) {
       header = line;
+      key_first = PutsKeyFirst(header);
       continue;
     }
     Key key;
@@ -164,7 +180,7 @@ KeyFile ParseKeyList(const std::string& name, ByteView stored) {
       break;
     }
     list.has_secrets = list.has_secrets || fields.numbers.size() > 1;
-    if (const std::optional<std::string_view> problem = ReadFields(fields, key)) {
+    if (const std::optional<std::string_view> problem = ReadFields(fields, key_first, key)) {
       list.errors.push_back(fmt::format(
           "{}: line {} is not understood: {}; write a UUID and 32 hex digits, or start it with #",
           key.origin(), number, *problem));

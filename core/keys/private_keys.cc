@@ -33,8 +33,9 @@ std::vector<Secret> FindPemBlocks(ByteView stored) {
     const size_t end = rest.find(kLabelEnd, label + 1);
     if (begin == std::string_view::npos || end == std::string_view::npos) break;
     Secret& block = blocks.emplace_back();
+    const std::string_view pem = rest.substr(begin, end + kLabelEnd.size() - begin);
     for (const std::string_view line :
-         Split(rest.substr(begin, end + kLabelEnd.size() - begin), "\n")) {
+         Split(pem, pem.find('\n') != std::string_view::npos ? "\n" : "\r")) {
       const ByteView trimmed = AsBytes(Trim(line));
       block.insert(block.end(), trimmed.begin(), trimmed.end());
       block.push_back('\n');
