@@ -83,6 +83,7 @@ void Filesystem::WatchKeys() {
 }
 
 void Filesystem::DropWhatIsUnwanted() {
+  read_ahead_.Reclaim();
   if (!read_lately_.exchange(false)) Buffer::ReleaseIdle();
   for (const uint64_t id : plaintext_.TakeDue(library_.stored().services().keys.withdrawals())) {
     fuse_lowlevel_notify_inval_inode(session_, id, 0, 0);
@@ -148,10 +149,10 @@ void Filesystem::Open(fuse_req_t request, fuse_ino_t id, fuse_file_info* file) {
   }
   const std::shared_ptr<Item> item = Current(id).item;
   const uint64_t withdrawals = library_.stored().services().keys.withdrawals();
-  const auto open =
-      std::make_shared<OpenFile>(OpenFile{item, item->Open(), item->IsConverted(), withdrawals});
-  // A read through the page cache cannot be interrupted, and this one may wait for minutes.
-  file->direct_io = item->AwaitedHashes().empty() ? 0 : 1;
+  const auto open = std::make_shared<OpenFile>(item, read_ahead_, withdrawals);
+  // A read through the page cache cannot be interrupted, and one that awaits hashes may take
+  // minutes.
+  file->direct_io = options_.direct_io || !item->AwaitedHashes().empty() ? 1 : 0;
   if (open->converted) plaintext_.Opened(id);
   file->fh = files_.Add(open);
   file->keep_cache = 1;
@@ -164,11 +165,25 @@ void Filesystem::Read(fuse_req_t request, fuse_ino_t /*id*/, size_t size, off_t 
   const std::shared_ptr<OpenFile> open = files_.Get(file->fh);
   const auto begin = static_cast<uint64_t>(offset);
   // All or nothing: the kernel takes a short read for the end of the file.
-  const Range range = Range{begin, begin + size}.Within({0, open->view->size()});
+  const Range range = Range{begin, begin + size}.Within({0, open->reader.view().size()});
   read_lately_ = true;
-  const Buffer buffer(range.size());
-  if (!range.empty()) open->view->ReadAt(range.begin, buffer.bytes());
-  fuse_reply_buf(request, AsText(buffer.bytes()).data(), range.size());
+  const auto reply = [&](std::span<const ByteView> pieces) {
+    std::vector<iovec> parts;
+    // libfuse does not write through these.
+    for (const ByteView piece : pieces)
+      parts.push_back({const_cast<uint8_t*>(piece.data()), piece.size()});
+    fuse_reply_iov(request, parts.data(), static_cast<int>(parts.size()));
+  };
+  if (range.empty()) {
+    reply({});
+  } else if (open->converted) {
+    open->reader.Read(range, reply);
+  } else {
+    // The kernel reads the source ahead by itself, and there is nothing to compute.
+    const Buffer buffer(range.size());
+    open->reader.view().ReadAt(range.begin, buffer.bytes());
+    reply(std::array{ByteView(buffer.bytes())});
+  }
 }
 
 void Filesystem::Release(fuse_req_t request, fuse_ino_t id, fuse_file_info* file) {

@@ -3,6 +3,7 @@
 
 #include <fuse_lowlevel.h>
 
+#include "core/io/read_ahead.h"
 #include "fs/errors.h"
 #include "fs/handles.h"
 #include "fs/nodes.h"
@@ -31,10 +32,16 @@ class Filesystem {
 
  private:
   struct OpenFile {
-    std::shared_ptr<Item> item;
-    std::shared_ptr<const View> view;
-    bool converted = false;
-    uint64_t withdrawals = 0;  // Of keys, when it was opened.
+    OpenFile(std::shared_ptr<Item> opened, ReadAheadBudget& budget, uint64_t key_withdrawals)
+        : item(std::move(opened)),
+          reader(item->Open(), budget),
+          converted(item->IsConverted()),
+          withdrawals(key_withdrawals) {}
+
+    const std::shared_ptr<Item> item;
+    ReadAhead reader;
+    const bool converted;
+    const uint64_t withdrawals;  // Of keys, when it was opened.
   };
 
   // Paged through by offset, so it must not change while the folder is open.
@@ -73,6 +80,7 @@ class Filesystem {
   ErrorReporter errors_;
   Nodes nodes_;
   PlaintextPages plaintext_;
+  ReadAheadBudget read_ahead_{128 * kMiB};
   Handles<OpenFile> files_;
   Handles<OpenFolder> folders_;
 };

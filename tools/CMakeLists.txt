@@ -13,8 +13,12 @@ if(REELFS_TESTS)
   add_library(reelfs_testbed STATIC ${sources})
   target_link_libraries(reelfs_testbed PUBLIC reelfs_core)
 
+  add_executable(reelfs-faultfs testbed/faultfs/main.cc)
+  target_compile_definitions(reelfs-faultfs PRIVATE FUSE_USE_VERSION=312)
+  target_link_libraries(reelfs-faultfs PRIVATE reelfs_core PkgConfig::FUSE)
+
   file(GLOB sources CONFIGURE_DEPENDS bench/*.cc)
   add_executable(reelfs-bench ${sources})
-  add_dependencies(reelfs-bench reelfs)
+  add_dependencies(reelfs-bench reelfs reelfs-faultfs)
   target_link_libraries(reelfs-bench PRIVATE reelfs_testbed reelfs_commands)
 endif()

@@ -1,9 +1,10 @@
-// SHA-512 and HMAC-SHA1 for many messages at a time.
+// SHA-512 and HMAC-SHA1 for many messages at a time, one in each lane of the processor's vectors.
 #pragma once
 
 #include <openssl/sha.h>
 
 #include "core/base/bytes.h"
+#include "core/crypto/lanes.h"
 #include "core/crypto/secret.h"
 
 namespace reelfs::crypto {
@@ -15,6 +16,10 @@ struct Feed {
   ByteView bytes;
 };
 
+// The target in use: the best that the processor has, unless the variable REELFS_VECTORS names
+// another, or "none". On first use it is timed against OpenSSL, to learn where lanes stop paying.
+const LaneTarget& ChosenLaneTarget();
+
 // Each object is for one thread at a time, and cannot be used after Finish.
 class Sha512 {
  public:
@@ -24,6 +29,7 @@ class Sha512 {
   void Update(ByteView bytes);
   // The same as an Update of each.
   static void UpdateAll(std::span<const Feed<Sha512>> batch);
+  static void UpdateAll(std::span<const Feed<Sha512>> batch, const LaneTarget& target);
   Value Finish();
 
  private:
@@ -43,6 +49,7 @@ class HmacSha1 {
   void Update(ByteView bytes);
   // The same as an Update of each.
   static void UpdateAll(std::span<const Feed<HmacSha1>> batch);
+  static void UpdateAll(std::span<const Feed<HmacSha1>> batch, const LaneTarget& target);
   Value Finish();
 
  private:

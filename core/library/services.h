@@ -8,13 +8,16 @@
 #include "core/io/source_file.h"
 #include "core/keys/key_store.h"
 #include "core/library/store.h"
-#include "core/mxf/layout.h"
+#include "core/track/aligned_layout.h"
 #include "core/track/track_view.h"
 #include "core/xml/document.h"
 
 namespace reelfs {
 
 struct ViewOptions {
+  enum class Layout : uint8_t { kCompact, kAligned };
+
+  Layout layout = Layout::kCompact;
   track::MicPolicy mic = track::MicPolicy::kEnforce;
   bool follow_symlinks = false;
   bool rewrite_packages = true;
@@ -40,7 +43,8 @@ struct Services {
   const std::unique_ptr<Store> store;
   Counters counters;
   // Of files that are not open just now.
-  Lru<FileIdentity, const mxf::Layout> layouts{32 * kMiB};
+  Lru<FileIdentity, const mxf::ExtentMap> maps{32 * kMiB};
+  Lru<FileIdentity, const track::AlignedPlan> aligned_plans{32 * kMiB};
   Lru<FileIdentity, const xml::Document> documents{16 * kMiB};
   // Each large file being hashed holds tens of megabytes.
   Gate hashing{2};

@@ -5,7 +5,8 @@
 
 namespace reelfs {
 
-// The file is scanned when its size is first needed, unless the cache has the result.
+// For the compact layout, the file is scanned when its size is first needed, unless the cache has
+// the result.
 class TrackItem final : public Item {
  public:
   TrackItem(std::shared_ptr<const StoredFile> file, uint64_t run_in)
@@ -30,11 +31,13 @@ class TrackItem final : public Item {
   std::string ViewName() override;
   std::shared_ptr<const Summary> GetSummary();
   std::vector<track::ContextKeys> Unlock(const Summary& summary) const;
-  std::shared_ptr<const mxf::Layout> GetLayout();
+  std::shared_ptr<const mxf::ExtentMap> GetMap();
+  std::shared_ptr<const track::AlignedPlan> GetAlignedPlan();
 
   std::mutex mutex_;
   // Shared by all who have the file open.
-  std::weak_ptr<const mxf::Layout> layout_;
+  std::weak_ptr<const mxf::ExtentMap> map_;
+  std::weak_ptr<const track::AlignedPlan> plan_;
   // Triplets passed under the keys with this fingerprint; with others they are checked again.
   std::shared_ptr<track::Ledger> ledger_;
   Bytes ledger_keys_;

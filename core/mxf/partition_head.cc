@@ -42,4 +42,12 @@ void PartitionHead::EmitMetadata(const Partition& partition, ExtentMap& map) con
   }
 }
 
+void CheckMetadataInAll(const View& source, uint64_t bytes) {
+  constexpr uint64_t kLimit = 512 * kMiB;
+  if (bytes > kLimit) {
+    Fail(Fault::kUnsupported, "{}: its copies of the header metadata are past the limit of {} MiB",
+         source.name(), kLimit / kMiB);
+  }
+}
+
 }  // namespace reelfs::mxf

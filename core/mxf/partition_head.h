@@ -33,6 +33,10 @@ struct PartitionHead {
   void EmitMetadata(const Partition& partition, ExtentMap& map) const;
 };
 
+// Throws Error(kUnsupported) if edited metadata, which is held in memory, comes to more `bytes`
+// than it may.
+void CheckMetadataInAll(const View& source, uint64_t bytes);
+
 // The key of new fill: the header partition's first, or else version 02.
 inline Ul FillKeyOf(const Partition& header) { return header.first_fill_key.value_or(kFillKey); }
 

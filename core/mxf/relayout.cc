@@ -5,8 +5,6 @@
 namespace reelfs::mxf {
 namespace {
 
-constexpr uint64_t kMaxMetadataInAll = 512 * kMiB;
-
 // A partition of the output.
 struct Output {
   PartitionHead head;
@@ -67,11 +65,7 @@ class Builder {
     for (size_t i = 0; i < structure_.partitions.size(); ++i) {
       outputs_.push_back({PartitionHead::Edit(reader, structure_.partitions[i], edits), i, {}});
       if (const auto& metadata = outputs_.back().head.metadata) bytes += metadata->size();
-      if (bytes > kMaxMetadataInAll) {
-        Fail(Fault::kUnsupported,
-             "{}: its copies of the header metadata are past the limit of {} MiB", source_.name(),
-             kMaxMetadataInAll / kMiB);
-      }
+      CheckMetadataInAll(source_, bytes);
     }
   }
 

@@ -1,5 +1,6 @@
 #include "core/track/compact_layout.h"
 
+#include "core/mxf/head_fetcher.h"
 #include "core/mxf/relayout.h"
 #include "core/track/triplet_sizer.h"
 
@@ -7,7 +8,8 @@ namespace reelfs::track {
 
 CompactTrack ScanCompact(const View& source, uint64_t run_in) {
   TrackInfo sampled;
-  const mxf::Structure structure = mxf::ScanStructure(source, run_in, TripletSizer(sampled));
+  const mxf::Structure structure =
+      mxf::ScanStructure(mxf::HeadFetcher(source, run_in), run_in, TripletSizer(sampled));
   CompactTrack track{TrackInfo::Read(source, structure.partitions), nullptr};
   const auto is_triplet = [](const mxf::BodyPacket& packet) {
     return packet.role == mxf::Role::kConverted;

@@ -21,6 +21,12 @@ TripletBatch::TripletBatch(const View& source, const TrackInfo& info,
       bulk_(source),
       odds_(source) {}
 
+void TripletBatch::Load(Range range) {
+  // With the kernel's read-ahead off, a long read would otherwise go to the disk piece by piece.
+  if (range.size() > kMiB / 2) bulk_.view().WillNeed(range);
+  bulk_.Load(range);
+}
+
 ByteView TripletBatch::Fetch(Range range) {
   return (bulk_.Holds(range) ? bulk_ : odds_).Get(range);
 }

@@ -25,7 +25,7 @@ class TripletBatch {
   TripletBatch(const View& source, const TrackInfo& info, const std::vector<ContextKeys>& keys);
 
   // Reads `range` in one go. Anything outside it is fetched piecemeal when it is needed.
-  void Load(Range range) { bulk_.Load(range); }
+  void Load(Range range);
   ByteView Fetch(Range range);
 
   // Parses the head, finds the context and checks the lengths.

@@ -89,5 +89,11 @@ class Bench {
 void MeasureReading(Bench& bench);
 void MeasurePeers(Bench& bench);
 void MeasureDigest(Bench& bench);
+void MeasureManyReaders(Bench& bench);
+void MeasureSound(Bench& bench);
+void MeasureRandomFrame(Bench& bench);
+void MeasureColdOpen(Bench& bench);
+void MeasureSlowSource(Bench& bench);
+void MeasureScale(Bench& bench);
 
 }  // namespace reelfs::bench

@@ -1,5 +1,6 @@
 // Hashing a whole file, beside OpenSSL.
 #include "core/crypto/digest.h"
+#include "core/crypto/lanes.h"
 #include "core/io/source_file.h"
 #include "core/mxf/klv_reader.h"
 #include "core/mxf/mxf_digest.h"
@@ -36,6 +37,7 @@ void MeasureDigest(Bench& bench) {
   const std::string urn = PlainDigest(sample.path);
   const std::map<std::string, double> rates = bench.Medians({
       {"stored", rate(digest, urn)},
+      {"avx2", rate(Words{"env", "REELFS_VECTORS=AVX2"} + digest, urn)},
       {"view", rate(digest + Words{"--view"} + bench.Options(), PlainDigest(bench.Twin()))},
       {"openssl", rate({"openssl", "dgst", "-sha512", "-r", sample.path},
                        MustRun({"sha512sum", sample.path}).substr(0, 128))},
@@ -44,7 +46,15 @@ void MeasureDigest(Bench& bench) {
     bench.report().Compare(work, rates.at(trial), "GB/s", "`openssl dgst -sha512`",
                            rates.at("openssl"), target);
   };
-  compare("`reelfs digest`", "stored", Target::AtLeast(1.7));
+  const std::vector<crypto::LaneTarget> targets = crypto::LaneTargets();
+  const std::string best = targets.empty()             ? "no vectors"
+                           : targets[0].name == "AVX3" ? "AVX-512"
+                                                       : targets[0].name;
+  compare("`reelfs digest`, " + best, "stored",
+          Target::AtLeast(best == "AVX-512" ? 4
+                          : best == "AVX2"  ? 3
+                                            : 1.7));
+  if (best == "AVX-512") compare("`reelfs digest`, held to AVX2", "avx2", Target::AtLeast(3));
   compare("`reelfs digest --view`, MICs enforced", "view", {});
   bench.report().Plot("Digesting", "reelfs digest", rates.at("stored"));
   bench.report().Plot("Digesting", "openssl dgst -sha512", rates.at("openssl"));

@@ -1,4 +1,8 @@
 // Sequential reads through a fresh mount.
+#include <filesystem>
+
+#include "core/base/error.h"
+#include "core/io/parallel.h"
 #include "tools/bench/bench.h"
 
 namespace reelfs::bench {
@@ -14,6 +18,7 @@ void MeasureReading(Bench& bench) {
          [&] {
            return bench.ReadThroughMount(sample, {"--mic", "off"}, user);
          }},
+        {"direct", [&] { return bench.ReadThroughMount(sample, {"--direct-io"}, user); }},
         {"clear", [&] { return bench.ReadThroughMount(clear, {}, user); }},
         {"gocryptfs", [&] { return bench.ReadThroughGocryptfs(user); }},
     });
@@ -24,11 +29,61 @@ void MeasureReading(Bench& bench) {
     };
     compare("Sequential read, MICs enforced", "enforce", Target::AtLeast(1.5));
     compare("Sequential read, `--mic off`", "off", Target::AtLeast(2));
+    compare("Sequential read, `--direct-io`", "direct", {});
     compare("Sequential read of a clear file (no cipher)", "clear", {});
     bench.report().Plot("Reading an encrypted file", "reelfs, MICs enforced, as " + who,
                         rates.at("enforce"));
     bench.report().Plot("Reading an encrypted file", "gocryptfs, as " + who, rates.at("gocryptfs"));
   }
+}
+
+void MeasureManyReaders(Bench& bench) {
+  constexpr size_t kFiles = 8;
+  const std::string library = bench.scratch().Folder("eight");
+  std::vector<Sample> samples;
+  uint64_t bytes = 0;
+  for (size_t i = 0; i < kFiles; ++i) {
+    samples.push_back(
+        bench.Generate(fmt::format("eight/{}", i), Bench::Pictures(bench.size() / 4, 100 + i)));
+    bytes += samples.back().view.size;
+  }
+  for (const User user : bench.users()) {
+    const auto rate = [&](size_t readers) {
+      const auto mount = bench.MountLibrary(library, {}, user);
+      const double seconds = Seconds([&] {
+        ParallelFor(kFiles, readers, [&](size_t i) {
+          TimeRead(*mount / fmt::format("{}/{}", i, Sample::kName), samples[i].view_checksum, user);
+        });
+      });
+      bench.NoteMemory(*mount);
+      return GbPerSecond(bytes, seconds);
+    };
+    const auto rates =
+        bench.Medians({{"one", [&] { return rate(1); }}, {"eight", [&] { return rate(kFiles); }}});
+    bench.report().Compare("8 readers on 8 files, in total, as " + Bench::NameOf(user),
+                           rates.at("eight"), "GB/s", "1 reader on each in turn", rates.at("one"),
+                           Target::AtLeast(1));
+  }
+  std::filesystem::remove_all(library);
+}
+
+void MeasureSound(Bench& bench) {
+  // Two channels of 24 bits at 48 kHz, 24 frames a second.
+  constexpr uint64_t kFrame = 12'000;
+  TrackSpec spec;
+  spec.seed = 2;
+  spec.essence = TrackSpec::Essence::kSound;
+  spec.index = TrackSpec::Index::kConstantSize;
+  spec.units.assign(bench.size() / kFrame, {{kFrame, testbed::kSoundElement}});
+  const Sample sample = bench.Generate("sound", spec);
+  MustRun(Words{bench.Program(), "index", sample.library} + bench.Options());
+  const auto rates =
+      bench.Medians({{"cached", [&] { return bench.ReadThroughMount(sample); }},
+                     {"scanning", [&] { return bench.ReadThroughMount(sample, {"--no-cache"}); }}});
+  bench.report().Add("Sequential read of sound in 12 kB frames, map cached", rates.at("cached"),
+                     "GB/s");
+  bench.report().Add("The same with the scan included", rates.at("scanning"), "GB/s");
+  std::filesystem::remove_all(sample.library);
 }
 
 }  // namespace reelfs::bench

@@ -100,7 +100,10 @@ Exit Run(const Arguments& arguments) {
   if (!arguments.Has("keys") && !arguments.Has("SOURCE")) {
     Fail(Fault::kUsage, "keys needs --keys PATH, a SOURCE, or both. See `reelfs keys --help`.");
   }
-  const std::unique_ptr<Services> services = StartServices(arguments);
+  // This layout tells whether a key fits without scanning the file.
+  Arguments aligned = arguments;
+  aligned.Add("layout", "aligned");
+  const std::unique_ptr<Services> services = StartServices(aligned);
   const std::shared_ptr<const keys::Keyring> keyring = services->keys.keyring();
   const UnixTime now = Now();
   Exit status = Exit::kSuccess;

@@ -82,6 +82,7 @@ fs::MountOptions ReadMountOptions(Arguments& arguments) {
   options.umask = arguments.Number("umask", 0777, 8);
   options.uid = arguments.Number("uid", kMaxId);
   options.gid = arguments.Number("gid", kMaxId);
+  options.direct_io = arguments.Has("direct-io");
   options.single_thread = arguments.Has("single-thread");
   options.debug = arguments.Has("debug");
   return options;
@@ -140,6 +141,9 @@ Command Mount() {
       {"umask", "MASK", "Show every file and folder with all permissions but these, in octal."},
       {"uid", "NUMBER", "Show this user as the owner of everything."},
       {"gid", "NUMBER", "Show this group as the group of everything."},
+      {"direct-io", "",
+       "Bypass the kernel's page cache, so that no plaintext stays in it. Before Linux 6.6 this "
+       "breaks shared mmap."},
       {"foreground", "", "Stay in the foreground, and log to the terminal instead of syslog.", 'f'},
       {"debug", "", "As --foreground, and log every request from the kernel.", 'd'},
       {"single-thread", "", "Serve one request at a time.", 's'},

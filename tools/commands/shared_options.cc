@@ -31,6 +31,7 @@ ViewOptions ReadViewOptions(const Arguments& arguments) {
   using track::MicPolicy;
   const std::string mic = arguments.Get("mic");
   ViewOptions options;
+  if (arguments.Get("layout") == "aligned") options.layout = ViewOptions::Layout::kAligned;
   options.mic = mic == "off"    ? MicPolicy::kOff
                 : mic == "warn" ? MicPolicy::kWarn
                                 : MicPolicy::kEnforce;
@@ -58,6 +59,9 @@ Options KeyOptionList() {
 
 Options ViewOptionList() {
   return {
+      {"layout", "compact|aligned",
+       "compact, the default, is the file an encoder would have written. aligned keeps the "
+       "source's size and offsets, and needs no scan."},
       {"mic", "enforce|warn|off",
        "With enforce, the default, no byte of a frame is returned before its MIC has passed. With "
        "warn, "

@@ -1,0 +1,243 @@
+#include "core/io/read_ahead.h"
+
+#include <system_error>
+#include <thread>
+
+#include "core/io/buffer.h"
+#include "core/io/interrupt.h"
+#include "core/io/stream.h"
+
+namespace reelfs {
+namespace {
+
+using Direction = AccessPattern::Direction;
+
+// The kernel's requests overtake each other by up to its read-ahead.
+constexpr uint64_t kDisorder = 4 * kMiB;
+// The largest frame that counts as one step back.
+constexpr uint64_t kMaxStepBack = 32 * kMiB;
+// More than one frame and the kernel's read-ahead after it, so that scrubbing starts nothing.
+constexpr uint64_t kMinStreak = 4 * kMiB;
+constexpr size_t kMaxBatches = 3;
+constexpr uint64_t kMinBatch = 2 * kMiB;
+
+}  // namespace
+
+void AccessPattern::Note(Range request) {
+  const bool onwards = request.end > covered_.end && request.begin <= covered_.end + kDisorder / 2;
+  const bool back =
+      request.begin < covered_.begin && request.begin + kMaxStepBack >= covered_.begin;
+  const Range recent = backwards_
+                           ? Range{covered_.begin, covered_.begin + kMaxStepBack}
+                           : Range{covered_.end - std::min(covered_.end, kDisorder), covered_.end};
+  if (streak_ > 0 && onwards && !backwards_) {
+    covered_.end = request.end;
+  } else if (streak_ > 0 && back && (backwards_ || covered_.size() <= kMaxStepBack)) {
+    covered_.begin = request.begin;
+    backwards_ = true;
+    ++steps_back_;
+  } else if (streak_ == 0 || !recent.Within(covered_).Contains(request)) {
+    *this = AccessPattern();
+    covered_ = request;
+  }
+  streak_ += request.size();
+}
+
+Direction AccessPattern::direction() const {
+  // One who skips most of what it passes would only have work wasted on it.
+  if (streak_ < kMinStreak || streak_ < covered_.size() / 2) return Direction::kNone;
+  if (!backwards_) return Direction::kForwards;
+  return steps_back_ >= 3 ? Direction::kBackwards : Direction::kNone;
+}
+
+ReadAheadBudget::~ReadAheadBudget() {
+  std::unique_lock lock(mutex_);
+  given_.wait(lock, [&] { return used_ == 0; });
+}
+
+uint64_t ReadAheadBudget::used() const {
+  const std::lock_guard lock(mutex_);
+  return used_;
+}
+
+bool ReadAheadBudget::Take(uint64_t bytes) {
+  const std::lock_guard lock(mutex_);
+  if (used_ + bytes > total_) return false;
+  used_ += bytes;
+  return true;
+}
+
+void ReadAheadBudget::Give(uint64_t bytes) {
+  const std::lock_guard lock(mutex_);
+  used_ -= bytes;
+  given_.notify_all();
+}
+
+void ReadAheadBudget::Reclaim() {
+  const std::lock_guard lock(readers_mutex_);
+  for (ReadAhead* const reader : readers_) {
+    const std::lock_guard reader_lock(reader->mutex_);
+    if (ReadAhead::Clock::now() - reader->last_read_ > std::chrono::seconds(2))
+      reader->DropBatches();
+  }
+}
+
+// A range of the view, read on a thread of its own. While it is being read it counts twice against
+// the budget, since the view holds as much again of its source.
+class ReadAhead::Batch {
+ public:
+  static uint64_t Cost(Range range) { return 2 * range.size(); }
+
+  // Takes over Cost(range) of the budget.
+  Batch(Range range, ReadAheadBudget& budget)
+      : range_(range), budget_(budget), held_(Cost(range)) {}
+  Batch(const Batch&) = delete;
+  Batch& operator=(const Batch&) = delete;
+  ~Batch() {
+    buffer_ = Buffer();
+    budget_.Give(held_);
+  }
+
+  Range range() const { return range_; }
+  void Abandon() { abandoned_ = true; }
+
+  void Load(std::shared_ptr<const View> view) {
+    bool loaded = false;
+    try {
+      const InterruptScope scope([this] { return abandoned_.load(); });
+      buffer_ = Buffer(range_.size());
+      view->ReadAt(range_.begin, buffer_.bytes());
+      loaded = true;
+    } catch (const std::exception&) {
+      // Its readers go to the view themselves, and fail only where it is at fault.
+      buffer_ = Buffer();
+    }
+    view.reset();
+    held_ -= range_.size();
+    budget_.Give(range_.size());
+    const std::lock_guard lock(mutex_);
+    loaded_ = loaded;
+    done_.notify_all();
+  }
+
+  // Waits, interruptibly. Returns nothing if the batch could not be read.
+  std::optional<ByteView> Get(Range part) {
+    std::unique_lock lock(mutex_);
+    WaitUntil(done_, lock, [&] { return loaded_.has_value(); });
+    if (!*loaded_) return std::nullopt;
+    return buffer_.bytes().subspan(part.begin - range_.begin, part.size());
+  }
+
+ private:
+  const Range range_;
+  ReadAheadBudget& budget_;
+  uint64_t held_;
+  std::atomic<bool> abandoned_ = false;
+  Buffer buffer_;
+  std::mutex mutex_;
+  std::condition_variable done_;
+  std::optional<bool> loaded_;
+};
+
+ReadAhead::ReadAhead(std::shared_ptr<const View> view, ReadAheadBudget& budget)
+    : view_(std::move(view)), budget_(budget) {
+  const std::lock_guard lock(budget_.readers_mutex_);
+  budget_.readers_.insert(this);
+}
+
+ReadAhead::~ReadAhead() {
+  {
+    const std::lock_guard lock(budget_.readers_mutex_);
+    budget_.readers_.erase(this);
+  }
+  DropBatches();
+}
+
+void ReadAhead::SetSharing(bool sharing) {
+  if (sharing == sharing_) return;
+  sharing_ = sharing;
+  sharing ? ++budget_.sharers_ : --budget_.sharers_;
+}
+
+void ReadAhead::DropBatches() {
+  for (const std::shared_ptr<Batch>& batch : batches_) batch->Abandon();
+  batches_.clear();
+  SetSharing(false);
+}
+
+// Returns the batches that overlap the request, in the order of their offsets.
+std::vector<std::shared_ptr<ReadAhead::Batch>> ReadAhead::Advance(Range request) {
+  const std::lock_guard lock(mutex_);
+  last_read_ = Clock::now();
+  pattern_.Note(request);
+  const Direction direction = pattern_.direction();
+  const bool backwards = direction == Direction::kBackwards;
+  if (direction == Direction::kNone || backwards != backwards_) DropBatches();
+  backwards_ = backwards;
+  if (direction == Direction::kNone) return {};
+
+  // A late request for what is dropped here goes to the view, where its MICs are known to be good.
+  const auto passed = [&](Range batch) {
+    return backwards ? batch.begin > pattern_.edge() + kDisorder
+                     : batch.end + kMiB / 2 <= request.begin;
+  };
+  while (!batches_.empty() && passed(batches_.front()->range())) batches_.pop_front();
+  SetSharing(true);
+  Schedule();
+  std::vector<std::shared_ptr<Batch>> found;
+  for (const std::shared_ptr<Batch>& batch : batches_) {
+    if (batch->range().Overlaps(request))
+      found.insert(backwards ? found.begin() : found.end(), batch);
+  }
+  return found;
+}
+
+void ReadAhead::Schedule() {
+  const uint64_t share = budget_.total_ / std::max<size_t>(1, budget_.sharers_);
+  // Growing with the streak bounds what is wasted on a reader who stops.
+  const uint64_t size = std::clamp(std::min(share / 3, pattern_.streak()), kMinBatch, kBatchBytes);
+  const size_t wanted = share >= 5 * size && pattern_.streak() > kBatchBytes ? kMaxBatches : 2;
+  while (batches_.size() < wanted) {
+    uint64_t from = pattern_.edge();
+    if (!batches_.empty()) {
+      const Range last = batches_.back()->range();
+      from = backwards_ ? std::min(from, last.begin) : std::max(from, last.end);
+    }
+    const uint64_t to = view_->Cut(
+        from, backwards_ ? from - std::min(from, size) : std::min(view_->size(), from + size));
+    const Range range{std::min(from, to), std::max(from, to)};
+    if (range.empty() || !budget_.Take(Batch::Cost(range))) return;
+    const auto batch = std::make_shared<Batch>(range, budget_);
+    try {
+      std::thread([batch, view = view_]() mutable { batch->Load(std::move(view)); }).detach();
+    } catch (const std::system_error&) {
+      return;  // Out of threads: the reader does without.
+    }
+    batches_.push_back(batch);
+  }
+}
+
+void ReadAhead::Read(Range range, const std::function<void(std::span<const ByteView>)>& deliver) {
+  const std::vector<std::shared_ptr<Batch>> batches = Advance(range);
+  std::vector<ByteView> pieces;
+  std::vector<Buffer> own;
+  uint64_t at = range.begin;
+  const auto read_up_to = [&](uint64_t end) {
+    if (at == end) return;
+    view_->ReadAt(at, own.emplace_back(end - at).bytes());
+    pieces.emplace_back(own.back().bytes());
+    at = end;
+  };
+  for (const std::shared_ptr<Batch>& batch : batches) {
+    const Range part = batch->range().Within(range);
+    read_up_to(part.begin);
+    if (const std::optional<ByteView> bytes = batch->Get(part)) {
+      pieces.push_back(*bytes);
+      at = part.end;
+    }
+  }
+  read_up_to(range.end);
+  deliver(pieces);
+}
+
+}  // namespace reelfs

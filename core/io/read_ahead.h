@@ -1,0 +1,103 @@
+// Reading a view ahead of a sequential reader, on other threads and in large batches. The kernel's
+// own read-ahead asks for 128 KiB at a time, too little to fill hashing lanes or to hide a disk.
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <condition_variable>
+#include <deque>
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <set>
+
+#include "core/io/view.h"
+
+namespace reelfs {
+
+// Notices a reader who goes steadily forwards, or frame by frame backwards. Requests may come a
+// little out of order. For one thread at a time.
+class AccessPattern {
+ public:
+  enum class Direction : uint8_t { kNone, kForwards, kBackwards };
+
+  void Note(Range request);
+
+  Direction direction() const;
+  // The furthest offset that the reader has reached in its direction.
+  uint64_t edge() const { return backwards_ ? covered_.begin : covered_.end; }
+  // How much it has read without turning or jumping.
+  uint64_t streak() const { return streak_; }
+
+ private:
+  Range covered_;
+  uint64_t streak_ = 0;
+  uint64_t steps_back_ = 0;
+  bool backwards_ = false;
+};
+
+class ReadAhead;
+
+// The memory that all readers share. Safe from any thread. It must outlive them, and its destructor
+// waits for batches that are still being read.
+class ReadAheadBudget {
+ public:
+  explicit ReadAheadBudget(uint64_t bytes) : total_(bytes) {}
+  ReadAheadBudget(const ReadAheadBudget&) = delete;
+  ReadAheadBudget& operator=(const ReadAheadBudget&) = delete;
+  ~ReadAheadBudget();
+
+  uint64_t used() const;
+  // Takes back what readers hold who have paused. Call it a few times a second.
+  void Reclaim();
+
+ private:
+  friend class ReadAhead;
+
+  bool Take(uint64_t bytes);
+  void Give(uint64_t bytes);
+
+  const uint64_t total_;
+  mutable std::mutex mutex_;
+  std::condition_variable given_;
+  uint64_t used_ = 0;
+  std::atomic<size_t> sharers_ = 0;
+  std::mutex readers_mutex_;  // Taken before a reader's own.
+  std::set<ReadAhead*> readers_;
+};
+
+// One open handle's read-ahead. Safe from any thread.
+class ReadAhead {
+ public:
+  ReadAhead(std::shared_ptr<const View> view, ReadAheadBudget& budget);
+  ReadAhead(const ReadAhead&) = delete;
+  ReadAhead& operator=(const ReadAhead&) = delete;
+  ~ReadAhead();
+
+  const View& view() const { return *view_; }
+
+  // Calls `deliver` once with all of `range`, in pieces that are valid only during the call. It
+  // throws exactly when the view would for that range: a failure further ahead is not this read's.
+  void Read(Range range, const std::function<void(std::span<const ByteView>)>& deliver);
+
+ private:
+  friend class ReadAheadBudget;
+  class Batch;
+  using Clock = std::chrono::steady_clock;
+
+  std::vector<std::shared_ptr<Batch>> Advance(Range request);
+  void Schedule();
+  void SetSharing(bool sharing);
+  void DropBatches();
+
+  const std::shared_ptr<const View> view_;
+  ReadAheadBudget& budget_;
+  std::mutex mutex_;
+  AccessPattern pattern_;
+  std::deque<std::shared_ptr<Batch>> batches_;  // In the order they will be needed.
+  bool backwards_ = false;
+  bool sharing_ = false;
+  Clock::time_point last_read_;
+};
+
+}  // namespace reelfs

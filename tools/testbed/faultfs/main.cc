@@ -1,0 +1,121 @@
+// reelfs-faultfs BACKING MOUNTPOINT CONTROL: a read-only mirror of a folder that misbehaves on
+// request, as slow or failing storage does. It stays in the foreground.
+//
+// CONTROL is a file that is read again at each read. Each line is "NAME ACTION", and applies to the
+// files whose paths contain NAME:
+//   delay=MS   wait before each read
+//   error      fail with EIO
+//   short      return at most 1000 bytes at a time
+//   empty      return no bytes
+//   stall      wait until the line is gone
+//   garble     return the bytes with one bit flipped
+// With "after=OFFSET" as a third word, it applies only to reads that reach past that offset.
+#include <dirent.h>
+#include <fcntl.h>
+#include <fuse.h>
+
+#include <chrono>
+#include <fstream>
+#include <sstream>
+#include <thread>
+
+#include "core/base/error.h"
+#include "core/io/path.h"
+
+namespace {
+
+struct Folders {
+  std::string backing;
+  std::string control;
+};
+
+const Folders& TheFolders() {
+  return *static_cast<const Folders*>(fuse_get_context()->private_data);
+}
+
+std::string ActionFor(std::string_view path, uint64_t end) {
+  std::ifstream lines(TheFolders().control);
+  for (std::string line; std::getline(lines, line);) {
+    std::string name;
+    std::string action;
+    std::string after = "after=0";
+    std::istringstream(line) >> name >> action >> after;
+    if (path.find(name) != std::string_view::npos && end > std::stoull(after.substr(6)))
+      return action;
+  }
+  return {};
+}
+
+int Result(int result) { return result < 0 ? -errno : 0; }
+
+int GetAttr(const char* path, struct stat* status, fuse_file_info* /*file*/) {
+  return Result(lstat((TheFolders().backing + path).c_str(), status));
+}
+
+int ReadDir(const char* path, void* buffer, fuse_fill_dir_t fill, off_t /*offset*/,
+            fuse_file_info* /*file*/, fuse_readdir_flags /*flags*/) {
+  try {
+    for (const reelfs::FolderEntry& entry : reelfs::ListFolder(TheFolders().backing + path)) {
+      fill(buffer, entry.name.c_str(), nullptr, 0, fuse_fill_dir_flags{});
+    }
+    return 0;
+  } catch (const reelfs::Error& error) {
+    return -error.system_error();
+  }
+}
+
+int Open(const char* path, fuse_file_info* file) {
+  const int fd = open((TheFolders().backing + path).c_str(), O_RDONLY | O_CLOEXEC);
+  file->fh = static_cast<uint64_t>(fd);
+  // The page cache would hide faults, and take a short read for the end of the file. A source that
+  // is only slow is cached, as NFS and SMB are.
+  file->keep_cache = ActionFor(path, 1).starts_with("delay=") ? 1 : 0;
+  file->direct_io = file->keep_cache == 0 ? 1 : 0;
+  return Result(fd);
+}
+
+int Read(const char* path, char* buffer, size_t size, off_t offset, fuse_file_info* file) {
+  const uint64_t end = static_cast<uint64_t>(offset) + size;
+  std::string action;
+  while ((action = ActionFor(path, end)) == "stall")
+    std::this_thread::sleep_for(std::chrono::milliseconds(20));
+  if (action.starts_with("delay="))
+    std::this_thread::sleep_for(std::chrono::milliseconds(std::stoi(action.substr(6))));
+  if (action == "error") return -EIO;
+  if (action == "empty") return 0;
+  const ssize_t count = pread(static_cast<int>(file->fh), buffer,
+                              action == "short" ? std::min<size_t>(size, 1000) : size, offset);
+  if (action == "garble" && count > 0) buffer[count / 2] ^= 1;
+  return count < 0 ? -errno : static_cast<int>(count);
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  if (argc != 4) return 2;
+  Folders folders{argv[1], argv[3]};
+  fuse_operations operations{};
+  operations.init = [](fuse_conn_info* connection, fuse_config* /*config*/) {
+    connection->max_background = 256;
+    return fuse_get_context()->private_data;
+  };
+  operations.getattr = GetAttr;
+  operations.readdir = ReadDir;
+  operations.open = Open;
+  operations.read = Read;
+  operations.release = [](const char*, fuse_file_info* file) {
+    return Result(close(static_cast<int>(file->fh)));
+  };
+
+  fuse_args arguments = FUSE_ARGS_INIT(1, argv);
+  fuse* const filesystem = fuse_new(&arguments, &operations, sizeof operations, &folders);
+  if (filesystem == nullptr || fuse_mount(filesystem, argv[2]) != 0) return 1;
+  fuse_loop_config* const config = fuse_loop_cfg_create();
+  fuse_loop_cfg_set_max_threads(config, 1000);
+  const int result = fuse_loop_mt(filesystem, config);
+  fuse_loop_cfg_destroy(config);
+  fuse_unmount(filesystem);
+  fuse_destroy(filesystem);
+  fuse_opt_free_args(&arguments);
+  return result == 0 ? 0 : 1;
+}
