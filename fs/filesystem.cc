@@ -6,6 +6,7 @@
 #include "core/io/buffer.h"
 #include "core/library/attributes.h"
 #include "fs/shown_status.h"
+#include "fs/solo.h"
 
 namespace reelfs::fs {
 namespace {
@@ -177,9 +178,18 @@ void Filesystem::Read(fuse_req_t request, fuse_ino_t /*id*/, size_t size, off_t 
   if (range.empty()) {
     reply({});
   } else if (open->converted) {
-    open->reader.Read(range, reply);
+    // Large requests, or those of several readers, are better copied side by side.
+    bool alone = size <= 256 * kKiB && read_ahead_.sharers() == 1;
+    const auto before_waiting = [&] {
+      alone = false;
+      solo::End();
+    };
+    if (!alone) solo::End();
+    open->reader.Read(range, before_waiting, reply);
+    if (alone) solo::Begin();
   } else {
     // The kernel reads the source ahead by itself, and there is nothing to compute.
+    solo::End();
     const Buffer buffer(range.size());
     open->reader.view().ReadAt(range.begin, buffer.bytes());
     reply(std::array{ByteView(buffer.bytes())});

@@ -8,8 +8,8 @@
 #include "core/base/log.h"
 #include "core/base/text.h"
 #include "core/crypto/openssl.h"
+#include "fs/device.h"
 #include "fs/filesystem.h"
-#include "fs/kernel_features.h"
 
 namespace reelfs::fs {
 namespace {
@@ -119,7 +119,7 @@ void RunMount(Library& library, const MountOptions& options, const std::function
                 EIO);
   }
   const Owned<fuse_session, fuse_session_unmount> mounted(session.get());
-  RequestKernelFeatures(session.get());
+  TakeOverDevice(session.get());
 
   std::promise<int> outcome;
   std::future<int> ended = outcome.get_future();

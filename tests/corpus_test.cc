@@ -48,6 +48,20 @@ TEST_F(CorpusTest, EachFileHasTheListedCompactViewColdAndFromTheCache) {
   }
 }
 
+TEST_F(CorpusTest, EachFileHasTheListedAlignedViewWithNoScan) {
+  const auto mount = MountFolder(Corpus(), {"--keys", Corpus("keys.txt"), "--layout", "aligned"});
+  for (const Expected& row : ReadExpected()) {
+    SCOPED_TRACE(row.path);
+    EXPECT_EQ(StatOf(*mount / row.path).st_size, StatOf(Corpus(row.path)).st_size);
+    if (row.aligned_sha256 == "-") {
+      EXPECT_EQ(OpenErrno(*mount / row.path), ENOKEY);
+    } else {
+      EXPECT_EQ(Sha256Of(*mount / row.path), row.aligned_sha256);
+    }
+  }
+  EXPECT_EQ(Occurrences(mount->daemon().Errors(), "scanned"), 0U);
+}
+
 TEST_F(CorpusTest, PlaintextFilesOfOtherWritersSurviveEncryptingAndViewing) {
   for (const std::string& name : Names(Corpus("plaintext"))) {
     SCOPED_TRACE(name);

@@ -73,6 +73,25 @@ RC_GTEST_PROP(Property, AnyOffsetAndLengthIsThatSliceOfTheWhole, ()) {
   RC_ASSERT(mxf::ComputeMxfDigest(*view) == SimpleMxfDigest(whole));
 }
 
+RC_GTEST_PROP(Property, AnAlignedViewReadsTheSameInAnyOrder, ()) {
+  TrackSpec spec = AnyTrack();
+  spec.units[0][0].size = 50;
+  spec.index = static_cast<TrackSpec::Index>(OneOf({0, 0, 4, 5}));
+  spec.random_index_pack = Below(2) == 0;
+  const auto source =
+      std::make_shared<MemoryView>("a.mxf", BuildTrack(spec, Form::kEncrypted).bytes);
+  const Bytes whole = ReadAll(*OpenAligned(source, spec));
+  RC_ASSERT(ParseAndCheck(whole).essence ==
+            ParseAndCheck(BuildTrack(spec, Form::kPlaintext).bytes).essence);
+  const auto view = OpenAligned(source, spec);
+  for (int i = 0; i < 30; ++i) {
+    const uint64_t begin = Below(whole.size() + 1);
+    const Range range = Range{begin, begin + Below(OneOf({40, 6000}))}.Within({0, whole.size()});
+    RC_ASSERT(Equal(view->Read(range), Slice(whole, range)));
+  }
+  RC_ASSERT(mxf::ComputeMxfDigest(*view) == SimpleMxfDigest(whole));
+}
+
 RC_GTEST_PROP(Property, EncryptingAndThenViewingReturnsTheEssence, ()) {
   const TrackSpec spec = AnyTrack();
   const Bytes clear = BuildTrack(spec, Form::kPlaintext).bytes;

@@ -12,5 +12,5 @@ only '\.(cc|h)$' | xargs -0r clang-format --dry-run --Werror
 only '\.sh$|^\.ci/run$' | xargs -0r shellcheck
 # Each run ends by counting the warnings in system headers that it did not show.
 only '\.cc$' | xargs -0r -n 1 -P "$(nproc)" clang-tidy -p build --quiet \
-  --extra-arg=-Wno-unknown-warning-option 2>&1 | { grep -v ' warnings\? generated\.$' || true; }
+  --extra-arg=-Wno-unknown-warning-option --extra-arg=-Qunused-arguments 2>&1 | { grep -v ' warnings\? generated\.$' || true; }
 echo "The linters found nothing."

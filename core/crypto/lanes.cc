@@ -127,7 +127,23 @@ HWY_INLINE V Choose(V x, V y, V z) {
 
 template <class V>
 HWY_INLINE V Majority(V x, V y, V z) {
-  return hn::Or(hn::And(x, y), hn::And(z, hn::Or(x, y)));
+  // Where it is not, SHA-512's next round can use this round's x ^ y again.
+  return hn::Xor(y, hn::And(hn::Xor(x, y), hn::Xor(y, z)));
+}
+
+// Without a rotate instruction, one shuffle beats two shifts and an or.
+template <class V>
+HWY_INLINE V RotateRightByAByte(V words) {
+#if HWY_TARGET == HWY_AVX3
+  return hn::RotateRight<8>(words);
+#else
+  alignas(16) static constexpr std::array<uint8_t, 16> kOrder = {1, 2,  3,  4,  5,  6,  7,  0,
+                                                                 9, 10, 11, 12, 13, 14, 15, 8};
+  const hn::DFromV<V> d;
+  const hn::Repartition<uint8_t, decltype(d)> bytes;
+  return hn::BitCast(
+      d, hn::TableLookupBytes(hn::BitCast(bytes, words), hn::LoadDup128(bytes, kOrder.data())));
+#endif
 }
 
 // These use plain arrays, since std::array would drop the attributes of vector types.
@@ -199,7 +215,7 @@ void CompressSha512(uint64_t* state, const uint8_t* const* data, size_t blocks) 
         const V y = w[(t + 14) % 16];
         w[t] = hn::Add(
             hn::Add(w[t],
-                    Parity(hn::RotateRight<1>(x), hn::RotateRight<8>(x), hn::ShiftRight<7>(x))),
+                    Parity(hn::RotateRight<1>(x), RotateRightByAByte(x), hn::ShiftRight<7>(x))),
             hn::Add(w[(t + 9) % 16],
                     Parity(hn::RotateRight<19>(y), hn::RotateRight<61>(y), hn::ShiftRight<6>(y))));
       }

@@ -1,10 +1,13 @@
 #include "core/io/read_ahead.h"
 
+#include <sched.h>
+
 #include <system_error>
 #include <thread>
 
 #include "core/io/buffer.h"
 #include "core/io/interrupt.h"
+#include "core/io/parallel.h"
 #include "core/io/stream.h"
 
 namespace reelfs {
@@ -30,8 +33,11 @@ void AccessPattern::Note(Range request) {
   const Range recent = backwards_
                            ? Range{covered_.begin, covered_.begin + kMaxStepBack}
                            : Range{covered_.end - std::min(covered_.end, kDisorder), covered_.end};
-  if (streak_ > 0 && onwards && !backwards_) {
+  if (streak_ > 0 && onwards && direction() != Direction::kBackwards) {
+    // What looked like a step back was a late request.
     covered_.end = request.end;
+    backwards_ = false;
+    steps_back_ = 0;
   } else if (streak_ > 0 && back && (backwards_ || covered_.size() <= kMaxStepBack)) {
     covered_.begin = request.begin;
     backwards_ = true;
@@ -73,6 +79,23 @@ void ReadAheadBudget::Give(uint64_t bytes) {
   given_.notify_all();
 }
 
+ReadAheadBudget::Loads::iterator ReadAheadBudget::StartLoad() {
+  std::unique_lock lock(mutex_);
+  const size_t limit = std::max<size_t>(2, WorkerCount());
+  WaitUntil(given_, lock, [&] {
+    const auto recently = std::chrono::steady_clock::now() - std::chrono::seconds(1);
+    return static_cast<size_t>(std::count_if(loads_.begin(), loads_.end(),
+                                             [&](auto start) { return start > recently; })) < limit;
+  });
+  return loads_.insert(loads_.end(), std::chrono::steady_clock::now());
+}
+
+void ReadAheadBudget::EndLoad(Loads::iterator load) {
+  const std::lock_guard lock(mutex_);
+  loads_.erase(load);
+  given_.notify_all();
+}
+
 void ReadAheadBudget::Reclaim() {
   const std::lock_guard lock(readers_mutex_);
   for (ReadAhead* const reader : readers_) {
@@ -82,29 +105,31 @@ void ReadAheadBudget::Reclaim() {
   }
 }
 
-// A range of the view, read on a thread of its own. While it is being read it counts twice against
-// the budget, since the view holds as much again of its source.
+// A range of the view, read on a thread of its own.
 class ReadAhead::Batch {
  public:
-  static uint64_t Cost(Range range) { return 2 * range.size(); }
-
-  // Takes over Cost(range) of the budget.
-  Batch(Range range, ReadAheadBudget& budget)
-      : range_(range), budget_(budget), held_(Cost(range)) {}
+  // Takes over the range's size from the budget.
+  Batch(Range range, ReadAheadBudget& budget) : range_(range), budget_(budget) {}
   Batch(const Batch&) = delete;
   Batch& operator=(const Batch&) = delete;
   ~Batch() {
     buffer_ = Buffer();
-    budget_.Give(held_);
+    budget_.Give(range_.size());
   }
 
   Range range() const { return range_; }
   void Abandon() { abandoned_ = true; }
 
   void Load(std::shared_ptr<const View> view) {
+    // The same share of the processors, but without pushing aside the threads that a reader waits
+    // for.
+    const sched_param none{};
+    sched_setscheduler(0, SCHED_BATCH, &none);
+    std::optional<ReadAheadBudget::Loads::iterator> load;
     bool loaded = false;
     try {
       const InterruptScope scope([this] { return abandoned_.load(); });
+      load = budget_.StartLoad();
       buffer_ = Buffer(range_.size());
       view->ReadAt(range_.begin, buffer_.bytes());
       loaded = true;
@@ -113,16 +138,16 @@ class ReadAhead::Batch {
       buffer_ = Buffer();
     }
     view.reset();
-    held_ -= range_.size();
-    budget_.Give(range_.size());
+    if (load) budget_.EndLoad(*load);
     const std::lock_guard lock(mutex_);
     loaded_ = loaded;
     done_.notify_all();
   }
 
   // Waits, interruptibly. Returns nothing if the batch could not be read.
-  std::optional<ByteView> Get(Range part) {
+  std::optional<ByteView> Get(Range part, const std::function<void()>& before_waiting) {
     std::unique_lock lock(mutex_);
+    if (!loaded_) before_waiting();
     WaitUntil(done_, lock, [&] { return loaded_.has_value(); });
     if (!*loaded_) return std::nullopt;
     return buffer_.bytes().subspan(part.begin - range_.begin, part.size());
@@ -131,7 +156,7 @@ class ReadAhead::Batch {
  private:
   const Range range_;
   ReadAheadBudget& budget_;
-  uint64_t held_;
+
   std::atomic<bool> abandoned_ = false;
   Buffer buffer_;
   std::mutex mutex_;
@@ -178,12 +203,11 @@ std::vector<std::shared_ptr<ReadAhead::Batch>> ReadAhead::Advance(Range request)
 
   // A late request for what is dropped here goes to the view, where its MICs are known to be good.
   const auto passed = [&](Range batch) {
-    return backwards ? batch.begin > pattern_.edge() + kDisorder
-                     : batch.end + kMiB / 2 <= request.begin;
+    return backwards ? batch.begin > pattern_.edge() + kDisorder : batch.end <= request.begin;
   };
   while (!batches_.empty() && passed(batches_.front()->range())) batches_.pop_front();
   SetSharing(true);
-  Schedule();
+  Schedule(request);
   std::vector<std::shared_ptr<Batch>> found;
   for (const std::shared_ptr<Batch>& batch : batches_) {
     if (batch->range().Overlaps(request))
@@ -192,13 +216,23 @@ std::vector<std::shared_ptr<ReadAhead::Batch>> ReadAhead::Advance(Range request)
   return found;
 }
 
-void ReadAhead::Schedule() {
-  const uint64_t share = budget_.total_ / std::max<size_t>(1, budget_.sharers_);
+void ReadAhead::Schedule(Range request) {
+  // Among many readers, one full batch each beats several that leave hashing lanes empty: while one
+  // reader waits for its next, the others keep the processors busy.
+  const uint64_t share = budget_.total_ / std::max<size_t>(1, budget_.sharers_) / 8 * 7;
   // Growing with the streak bounds what is wasted on a reader who stops.
-  const uint64_t size = std::clamp(std::min(share / 3, pattern_.streak()), kMinBatch, kBatchBytes);
-  const size_t wanted = share >= 5 * size && pattern_.streak() > kBatchBytes ? kMaxBatches : 2;
-  while (batches_.size() < wanted) {
-    uint64_t from = pattern_.edge();
+  const uint64_t size = std::clamp(std::min(share, 2 * pattern_.streak()), kMinBatch, kBatchBytes);
+  const size_t wanted =
+      std::clamp<size_t>(std::min(share, pattern_.streak()) / size, 1, kMaxBatches);
+  const auto ahead = [&] {
+    return static_cast<size_t>(
+        std::count_if(batches_.begin(), batches_.end(), [&](const auto& batch) {
+          return backwards_ ? batch->range().begin < pattern_.edge()
+                            : batch->range().end > pattern_.edge();
+        }));
+  };
+  while (ahead() < wanted) {
+    uint64_t from = backwards_ ? pattern_.edge() : request.begin;
     if (!batches_.empty()) {
       const Range last = batches_.back()->range();
       from = backwards_ ? std::min(from, last.begin) : std::max(from, last.end);
@@ -206,7 +240,7 @@ void ReadAhead::Schedule() {
     const uint64_t to = view_->Cut(
         from, backwards_ ? from - std::min(from, size) : std::min(view_->size(), from + size));
     const Range range{std::min(from, to), std::max(from, to)};
-    if (range.empty() || !budget_.Take(Batch::Cost(range))) return;
+    if (range.empty() || !budget_.Take(range.size())) return;
     const auto batch = std::make_shared<Batch>(range, budget_);
     try {
       std::thread([batch, view = view_]() mutable { batch->Load(std::move(view)); }).detach();
@@ -217,13 +251,15 @@ void ReadAhead::Schedule() {
   }
 }
 
-void ReadAhead::Read(Range range, const std::function<void(std::span<const ByteView>)>& deliver) {
+void ReadAhead::Read(Range range, const std::function<void()>& before_waiting,
+                     const std::function<void(std::span<const ByteView>)>& deliver) {
   const std::vector<std::shared_ptr<Batch>> batches = Advance(range);
   std::vector<ByteView> pieces;
   std::vector<Buffer> own;
   uint64_t at = range.begin;
   const auto read_up_to = [&](uint64_t end) {
     if (at == end) return;
+    before_waiting();
     view_->ReadAt(at, own.emplace_back(end - at).bytes());
     pieces.emplace_back(own.back().bytes());
     at = end;
@@ -231,7 +267,7 @@ void ReadAhead::Read(Range range, const std::function<void(std::span<const ByteV
   for (const std::shared_ptr<Batch>& batch : batches) {
     const Range part = batch->range().Within(range);
     read_up_to(part.begin);
-    if (const std::optional<ByteView> bytes = batch->Get(part)) {
+    if (const std::optional<ByteView> bytes = batch->Get(part, before_waiting)) {
       pieces.push_back(*bytes);
       at = part.end;
     }

@@ -7,6 +7,7 @@
 #include <condition_variable>
 #include <deque>
 #include <functional>
+#include <list>
 #include <memory>
 #include <mutex>
 #include <set>
@@ -48,6 +49,8 @@ class ReadAheadBudget {
   ~ReadAheadBudget();
 
   uint64_t used() const;
+  // How many readers are being read ahead for.
+  size_t sharers() const { return sharers_; }
   // Takes back what readers hold who have paused. Call it a few times a second.
   void Reclaim();
 
@@ -57,10 +60,17 @@ class ReadAheadBudget {
   bool Take(uint64_t bytes);
   void Give(uint64_t bytes);
 
+  // While a batch is read, the view holds as much again of its source, so only a few are read at a
+  // time. One that has taken long no longer counts, or stalled storage would hold up other files.
+  using Loads = std::list<std::chrono::steady_clock::time_point>;
+  Loads::iterator StartLoad();
+  void EndLoad(Loads::iterator load);
+
   const uint64_t total_;
   mutable std::mutex mutex_;
   std::condition_variable given_;
   uint64_t used_ = 0;
+  Loads loads_;
   std::atomic<size_t> sharers_ = 0;
   std::mutex readers_mutex_;  // Taken before a reader's own.
   std::set<ReadAhead*> readers_;
@@ -78,7 +88,9 @@ class ReadAhead {
 
   // Calls `deliver` once with all of `range`, in pieces that are valid only during the call. It
   // throws exactly when the view would for that range: a failure further ahead is not this read's.
-  void Read(Range range, const std::function<void(std::span<const ByteView>)>& deliver);
+  // `before_waiting` is called first if the bytes are not all in memory already.
+  void Read(Range range, const std::function<void()>& before_waiting,
+            const std::function<void(std::span<const ByteView>)>& deliver);
 
  private:
   friend class ReadAheadBudget;
@@ -86,7 +98,7 @@ class ReadAhead {
   using Clock = std::chrono::steady_clock;
 
   std::vector<std::shared_ptr<Batch>> Advance(Range request);
-  void Schedule();
+  void Schedule(Range request);
   void SetSharing(bool sharing);
   void DropBatches();
 

@@ -6,6 +6,7 @@
 
 #include "core/crypto/digest.h"
 #include "core/mxf/klv_reader.h"
+#include "core/track/aligned_layout.h"
 #include "core/track/compact_layout.h"
 
 namespace reelfs::test {
@@ -129,6 +130,16 @@ std::shared_ptr<const View> OpenCompact(Bytes source, const TrackSpec& spec,
                                         track::MicPolicy policy) {
   return OpenCompact(std::make_shared<MemoryView>("reel.mxf", std::move(source)), KeyringOf(spec),
                      policy);
+}
+
+std::shared_ptr<const View> OpenAligned(std::shared_ptr<const View> source, const TrackSpec& spec) {
+  const track::AlignedTrack track = track::OutlineAligned(*source, spec.run_in);
+  auto layout = std::make_shared<track::AlignedLayout>(
+      source, std::make_shared<track::AlignedPlan>(*source, spec.run_in, track));
+  auto keys = track::Unlock(source->name(), track.info, KeyringOf(spec));
+  return std::make_shared<track::TrackView>(std::move(source), std::move(layout), track.info,
+                                            std::move(keys), track::MicPolicy::kEnforce,
+                                            std::make_shared<track::Ledger>());
 }
 
 Parsed ParseAndCheck(ByteView file) {

@@ -38,6 +38,8 @@ std::shared_ptr<const View> OpenCompact(std::shared_ptr<const View> source,
 std::shared_ptr<const View> OpenCompact(Bytes source, const TrackSpec& spec,
                                         track::MicPolicy policy = track::MicPolicy::kEnforce);
 
+std::shared_ptr<const View> OpenAligned(std::shared_ptr<const View> source, const TrackSpec& spec);
+
 // What a simple reader finds in a plaintext MXF file.
 struct Parsed {
   std::vector<Bytes> essence;        // The values of the essence packets, in order.

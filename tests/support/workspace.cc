@@ -3,6 +3,8 @@
 #include <fcntl.h>
 #include <sys/xattr.h>
 
+#include <filesystem>
+
 #include "core/base/text.h"
 #include "core/io/source_file.h"
 
@@ -80,6 +82,21 @@ std::unique_ptr<Mount> Workspace::MountFolder(const std::string& source, const W
   const std::string point = scratch_.Folder(fmt::format("mount{}", ++mounts_));
   return std::make_unique<Mount>(
       Words{Program(), "mount", "-f", source, point} + CacheOption() + options, point);
+}
+
+void FaultyStorage::SetFaults(const std::string& lines) {
+  WriteText(scratch_ / "faults.new", lines);
+  std::filesystem::rename(scratch_ / "faults.new", scratch_ / "faults");
+}
+
+void FaultyStorage::MountStorage() {
+  storage_ = std::make_unique<Mount>(
+      Words{Program("reelfs-faultfs"), source_, remote_, scratch_ / "faults"}, remote_);
+}
+
+std::unique_ptr<Mount> FaultyStorage::MountOnStorage(const Words& extra) {
+  if (!storage_) MountStorage();
+  return MountFolder(remote_, Words{"--keys", keys_} + extra);
 }
 
 }  // namespace reelfs::test

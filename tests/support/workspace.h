@@ -62,6 +62,18 @@ class MountTest : public Workspace {
   void SetUp() override { REELFS_NEED(LacksMounts()); }
 };
 
+// The library seen through storage that misbehaves as tools/testbed/faultfs describes.
+class FaultyStorage : public MountTest {
+ protected:
+  void SetFaults(const std::string& lines);
+  // Mounts the storage if need be, and then reelfs on it.
+  std::unique_ptr<Mount> MountOnStorage(const Words& extra = {});
+  void MountStorage();
+
+  const std::string remote_ = scratch_.Folder("remote");
+  std::unique_ptr<Mount> storage_;
+};
+
 class CorpusTest : public Workspace {
  protected:
   void SetUp() override {

@@ -1,4 +1,4 @@
-// Settings of the kernel's side of a mount that libfuse 3.14 has no way to ask for.
+// What libfuse 3.14 has no way to ask of the kernel's side of a mount.
 #pragma once
 
 #include <fuse_lowlevel.h>
@@ -7,12 +7,13 @@
 
 namespace reelfs::fs {
 
-// Adds to the reply to INIT, where the kernel offers them:
+// Has libfuse read and write /dev/fuse through us, for solo.h and to add to the reply to INIT,
+// where the kernel offers them:
 //  - parallel lookups in one folder. libfuse 3.14 takes the wish but never passes it on, and
 //    without it the scan of one file would hold up every other name in its folder;
 //  - shared mmap of files that are open for direct I/O (Linux 6.6).
 // Call after mounting and before the loop. A process has one session.
-void RequestKernelFeatures(fuse_session* session);
+void TakeOverDevice(fuse_session* session);
 
 // Raises the kernel's read-ahead for the mount, which takes root. Call while the loop runs; it
 // returns once the mount answers.

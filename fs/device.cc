@@ -1,4 +1,4 @@
-#include "fs/kernel_features.h"
+#include "fs/device.h"
 
 #include <fcntl.h>
 #include <linux/fuse.h>
@@ -11,22 +11,25 @@
 
 #include "core/base/log.h"
 #include "core/io/unique_fd.h"
+#include "fs/solo.h"
 
 namespace reelfs::fs {
 namespace {
 
 constexpr uint32_t kDirectIoAllowMmap = 1U << (36 - 32);  // In flags2; newer than our headers.
-constexpr std::string_view kReadAheadKib = "2048";
+constexpr std::string_view kReadAheadKib = "1024";
 
 // INIT is answered before any other request is sent.
 std::atomic<uint64_t> init_unique = 0;
 fuse_init_in offered{};
 
 ssize_t ReadRequest(int fd, void* buffer, size_t size, void* /*user*/) {
+  solo::AwaitTurn(fd);
   const ssize_t count = read(fd, buffer, size);
   fuse_in_header header{};
   if (count < static_cast<ssize_t>(sizeof header)) return count;
   std::memcpy(&header, buffer, sizeof header);
+  if (header.opcode != FUSE_READ) solo::End();
   if (header.opcode == FUSE_INIT) {
     std::memcpy(&offered, static_cast<const char*>(buffer) + sizeof header,
                 std::min(sizeof offered, static_cast<size_t>(count) - sizeof header));
@@ -49,7 +52,7 @@ ssize_t WriteReply(int fd, iovec* parts, int count, void* /*user*/) {
 
 }  // namespace
 
-void RequestKernelFeatures(fuse_session* session) {
+void TakeOverDevice(fuse_session* session) {
   fuse_custom_io io{};
   io.read = ReadRequest;
   io.writev = WriteReply;
