@@ -80,7 +80,7 @@ class Filesystem {
   ErrorReporter errors_;
   Nodes nodes_;
   PlaintextPages plaintext_;
-  ReadAheadBudget read_ahead_{128 * kMiB};
+  ReadAheadBudget read_ahead_{156 * kMiB};
   Handles<OpenFile> files_;
   Handles<OpenFolder> folders_;
 };

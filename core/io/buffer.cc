@@ -12,7 +12,7 @@ namespace reelfs {
 namespace {
 
 constexpr size_t kHugePage = 2 * kMiB;
-constexpr size_t kMaxIdle = 48 * kMiB;
+constexpr size_t kMaxIdle = 40 * kMiB;
 
 class Pool {
  public:

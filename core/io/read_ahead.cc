@@ -219,7 +219,7 @@ std::vector<std::shared_ptr<ReadAhead::Batch>> ReadAhead::Advance(Range request)
 void ReadAhead::Schedule(Range request) {
   // Among many readers, one full batch each beats several that leave hashing lanes empty: while one
   // reader waits for its next, the others keep the processors busy.
-  const uint64_t share = budget_.total_ / std::max<size_t>(1, budget_.sharers_) / 8 * 7;
+  const uint64_t share = budget_.total_ / std::max<size_t>(1, budget_.sharers_) / 6 * 5;
   // Growing with the streak bounds what is wasted on a reader who stops.
   const uint64_t size = std::clamp(std::min(share, 2 * pattern_.streak()), kMinBatch, kBatchBytes);
   const size_t wanted =
