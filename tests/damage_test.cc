@@ -1,19 +1,12 @@
 // What a view does with a source that is not right.
 #include "tests/support/checks.h"
+#include "tests/support/tampering.h"
 #include "tests/support/track_forms.h"
 
 namespace reelfs::test {
 namespace {
 
 using track::MicPolicy;
-
-// Offsets in a triplet with 4-byte lengths.
-constexpr uint64_t kLink = 24;
-constexpr uint64_t kPlaintextOffset = 44;
-constexpr uint64_t kSourceKey = 56;
-constexpr uint64_t kSourceLength = 76;
-constexpr uint64_t kIv = 88;
-constexpr uint64_t kData = 120;
 
 struct Flipped {
   Flipped(const TrackSpec& track, size_t element, uint64_t offset, uint8_t bits = 1)
@@ -39,7 +32,7 @@ TEST(Damage, ABitFlippedAnywhereThatCanBeCheckedFailsOnlyItsFrame) {
     // The packet's own framing, the key's version, and what ST 429-6 leaves unprotected.
     const bool framing = offset < 4 || offset == 7 || (offset >= 16 && offset < 20);
     const bool unprotected =
-        (offset >= kSourceKey + 4 && offset < kSourceKey + 16) || offset == kSourceLength + 7;
+        (offset >= kSourceKeyAt + 4 && offset < kSourceKeyAt + 16) || offset == kSourceLengthAt + 7;
     if (framing || unprotected) continue;
     SCOPED_TRACE(offset);
     const Flipped flipped(spec, 1, offset);
@@ -62,27 +55,27 @@ TEST(Damage, NamesTheCause) {
     return Fails([&] { ReadAll(*Flipped(SmallTrack(), 2, offset).Open()); }, Fault::kDamaged,
                  {cause});
   };
-  EXPECT_TRUE(fails(kLink, "context link"));
-  EXPECT_TRUE(fails(kPlaintextOffset, "Plaintext Offset"));
-  EXPECT_TRUE(fails(kSourceLength + 6, "Source Length"));
-  EXPECT_TRUE(fails(kIv, "check value"));
-  EXPECT_TRUE(fails(kData, "MIC does not match"));
+  EXPECT_TRUE(fails(kLinkAt, "context link"));
+  EXPECT_TRUE(fails(kPlaintextOffsetAt, "Plaintext Offset"));
+  EXPECT_TRUE(fails(kSourceLengthAt + 6, "Source Length"));
+  EXPECT_TRUE(fails(kIvAt, "check value"));
+  EXPECT_TRUE(fails(kDataAt, "MIC does not match"));
 }
 
 TEST(Damage, NamesTheEditUnitWhereTripletsAreNotFrames) {
-  EXPECT_TRUE(Fails([] { ReadAll(*Flipped(Stereoscopic(5), 7, kData).Open()); }, Fault::kDamaged,
+  EXPECT_TRUE(Fails([] { ReadAll(*Flipped(Stereoscopic(5), 7, kDataAt).Open()); }, Fault::kDamaged,
                     {"frame 3 (triplet 7"}));
 }
 
 TEST(Damage, InTheFirstCheckValueDoesNotCondemnTheKey) {
-  const Flipped flipped(SmallTrack(), 0, kIv);
+  const Flipped flipped(SmallTrack(), 0, kIvAt);
   const Range rest{flipped.twin.elements[1].begin, flipped.twin.size};
   EXPECT_TRUE(SameBytes(flipped.Open()->Read(rest), Slice(flipped.twin.bytes, rest)));
 }
 
 TEST(Damage, IsServedUnderWarnAndOffButForLengthsAndLinks) {
   for (const MicPolicy policy : {MicPolicy::kWarn, MicPolicy::kOff}) {
-    const Flipped flipped(SmallTrack(), 2, kData + 16);
+    const Flipped flipped(SmallTrack(), 2, kDataAt + 16);
     Bytes view = ReadAll(*flipped.Open(policy));
     // CBC garbles the block itself and flips the same bit of the next.
     const uint64_t value = flipped.twin.elements[2].begin + 20;
@@ -90,7 +83,7 @@ TEST(Damage, IsServedUnderWarnAndOffButForLengthsAndLinks) {
     view[value + 32] ^= 1;
     EXPECT_TRUE(SameBytes(view, flipped.twin.bytes));
     EXPECT_TRUE(
-        Fails([&] { ReadAll(*Flipped(SmallTrack(), 2, kLink).Open(policy)); }, Fault::kDamaged));
+        Fails([&] { ReadAll(*Flipped(SmallTrack(), 2, kLinkAt).Open(policy)); }, Fault::kDamaged));
   }
 }
 
@@ -102,7 +95,7 @@ TEST(Damage, WrongMicsThroughoutAreToldFromOneBadFrame) {
                     {"every frame", "--mic warn"}));
   EXPECT_TRUE(SameBytes(ReadAll(*OpenCompact(source, spec, MicPolicy::kWarn)),
                         BuildTrack(spec, Form::kPlaintext).bytes));
-  const Flipped first(SmallTrack(), 0, kData);
+  const Flipped first(SmallTrack(), 0, kDataAt);
   EXPECT_TRUE(Fails([&] { first.Open()->Read(first.twin.elements[0]); }, Fault::kDamaged,
                     {"another copy"}));
 }

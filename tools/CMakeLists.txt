@@ -1,4 +1,4 @@
-file(GLOB sources CONFIGURE_DEPENDS cli/*.cc commands/*.cc)
+file(GLOB sources CONFIGURE_DEPENDS cli/*.cc commands/*.cc report/*.cc)
 add_library(reelfs_commands STATIC ${sources})
 target_link_libraries(reelfs_commands
   PUBLIC reelfs_fs reelfs_cache nlohmann_json::nlohmann_json

@@ -15,9 +15,9 @@ for purpose in "$@"; do
     demo) packages+=(ffmpeg attr) ;;
     tests)
       packages+=(ffmpeg attr mediainfo gstreamer1.0-tools gstreamer1.0-plugins-bad bsdutils util-linux)
-      packages+=(openssl xmlsec1 zip)
+      packages+=(openssl xmlsec1 zip chromium libopenjp2-tools)
       ;;
-    bench) packages+=(ffmpeg gocryptfs openssl util-linux) ;;
+    bench) packages+=(ffmpeg gocryptfs openssl time util-linux) ;;
     lint) packages+=(clang-format clang-tidy shellcheck git) ;;
     *)
       echo "setup.sh: unknown purpose '$purpose'; use demo, tests, bench or lint" >&2

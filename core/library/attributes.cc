@@ -35,7 +35,7 @@ std::optional<std::string_view> StatusName(Fault fault) {
 Status StatusOf(Item& item) {
   try {
     item.CheckOpen();
-    return {item.IsConverted() ? "ok" : "plaintext", std::nullopt};
+    return {item.IsSalvaged() ? "salvaged" : item.IsConverted() ? "ok" : "plaintext", std::nullopt};
   } catch (const Error& error) {
     const std::optional<std::string_view> name = StatusName(error.fault());
     if (!name) throw;

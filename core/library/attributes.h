@@ -6,7 +6,8 @@
 namespace reelfs {
 
 struct Status {
-  // "ok", "plaintext", "no-key", "wrong-key", "key-expired", "damaged" or "unsupported".
+  // "ok", "salvaged", "plaintext", "no-key", "wrong-key", "key-expired", "damaged" or
+  // "unsupported".
   std::string_view name;
   std::optional<Error> error;
 };

@@ -16,8 +16,6 @@ class DocumentItem final : public Item {
   // Throws Error: kDamaged if it does not parse, and kUnsupported past a limit.
   std::shared_ptr<const xml::Document> Parse();
 
-  using Item::shared_file;
-
  private:
   const package::DocumentKind kind_;
   std::mutex mutex_;

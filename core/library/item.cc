@@ -40,9 +40,9 @@ Item::Ids Item::ReadIds() {
   }
 }
 
-std::string Item::RecordName(Digest which, std::string_view hash) {
+std::string Item::RecordName(Digest which, std::string_view kind) {
   const bool converted = which == Digest::kOfView && IsConverted();
-  return fmt::format("{}/{}", hash, converted ? ViewName() : "source");
+  return fmt::format("{}/{}", kind, converted ? ViewName() : "source");
 }
 
 Once<std::string>& Item::Slot(const std::string& record) {

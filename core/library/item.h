@@ -33,15 +33,21 @@ class Item {
   virtual ~Item() = default;
 
   const StoredFile& file() const { return *file_; }
+  const std::shared_ptr<const StoredFile>& shared_file() const { return file_; }
+  std::optional<uint64_t> run_in() const { return run_in_; }
   bool is_mxf() const { return run_in_.has_value(); }
 
   // Exact, with or without a key. A file that has no view has its stored size.
   virtual uint64_t Size() { return file_->identity().size; }
   // Whether the view differs from the stored file, or would if it could be opened.
   virtual bool IsConverted() { return false; }
+  // Whether the view is only what could be saved of a damaged file.
+  virtual bool IsSalvaged() { return false; }
   // Throws what Open would for the file's content or keys, at less cost.
   virtual void CheckOpen() {}
   virtual std::shared_ptr<const View> Open() { return file_->Open(); }
+  // The view's packets with any plaintext left out, which needs no key.
+  virtual std::shared_ptr<const View> OpenSkeleton() { return Open(); }
   // Puts in the cache whatever Open needs, even if there is no key yet.
   virtual void Prepare() {}
   virtual Ids ReadIds();
@@ -59,9 +65,10 @@ class Item {
   // The hashes of other items that the first read of this one would have to compute.
   virtual std::vector<AwaitedHash> AwaitedHashes() { return {}; }
 
+  // The name under which a result of that `kind` is cached.
+  std::string RecordName(Digest which, std::string_view kind);
+
  protected:
-  const std::shared_ptr<const StoredFile>& shared_file() const { return file_; }
-  std::optional<uint64_t> run_in() const { return run_in_; }
   static Ids IdsOf(const track::TrackInfo& info);
 
   // Tells a converted view from the others that its source can have, in names of cached records.
@@ -70,7 +77,6 @@ class Item {
  private:
   using Hasher = std::function<std::string(const View&)>;
 
-  std::string RecordName(Digest which, std::string_view hash);
   Once<std::string>& Slot(const std::string& record);
   std::optional<std::string> Known(const std::string& record);
   std::string Hash(Digest which, std::string_view hash, const Hasher& hasher);

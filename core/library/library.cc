@@ -1,8 +1,13 @@
 #include "core/library/library.h"
 
+#include <dirent.h>
+
 namespace reelfs {
 
 Entry Library::Present(const std::string& path) {
+  if (stored_.services().options.essence) {
+    if (std::optional<Entry> entry = essence_.Find(path)) return std::move(*entry);
+  }
   Entry entry = stored_.Find(path);
   return stored_.services().options.rewrite_packages ? packages_.Present(path, entry) : entry;
 }
@@ -22,6 +27,31 @@ Entry Library::Find(const std::string& path) {
   return stored_.Refused(path, Error(Fault::kDamaged, message));
 }
 
-std::vector<FolderEntry> Library::List(const std::string& path) { return stored_.List(path); }
+std::vector<FolderEntry> Library::List(const std::string& path) {
+  if (stored_.services().options.essence) {
+    if (std::optional<std::vector<FolderEntry>> entries = essence_.List(path))
+      return std::move(*entries);
+  }
+  std::vector<FolderEntry> entries = stored_.List(path);
+  const std::vector<FolderEntry> added = Beside(path, entries);
+  entries.insert(entries.end(), added.begin(), added.end());
+  if (!added.empty())
+    std::sort(entries.begin(), entries.end(),
+              [](const auto& a, const auto& b) { return a.name < b.name; });
+  return entries;
+}
+
+std::vector<std::string> Library::Companions(const std::string& path) {
+  std::vector<std::string> paths;
+  for (const FolderEntry& entry : Beside(ParentPath(path), {{BaseName(path), DT_REG}}))
+    paths.push_back(JoinPath(ParentPath(path), entry.name));
+  return paths;
+}
+
+std::vector<FolderEntry> Library::Beside(const std::string& folder,
+                                         const std::vector<FolderEntry>& entries) {
+  return stored_.services().options.essence ? essence_.Beside(folder, entries)
+                                            : std::vector<FolderEntry>();
+}
 
 }  // namespace reelfs

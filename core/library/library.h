@@ -1,6 +1,7 @@
 // A source folder as it is shown: which view each path gets.
 #pragma once
 
+#include "core/library/essence_folders.h"
 #include "core/library/packages.h"
 
 namespace reelfs {
@@ -12,7 +13,9 @@ class Library {
   // Messages give paths below `shown_as`. `root` and `mount_point` are canonical.
   Library(Services& services, const std::string& root, std::string shown_as,
           std::string mount_point = {})
-      : stored_(services, root, std::move(shown_as), std::move(mount_point)), packages_(stored_) {}
+      : stored_(services, root, std::move(shown_as), std::move(mount_point)),
+        packages_(stored_),
+        essence_(stored_) {}
 
   // The files as they are stored, whatever their neighbours make of them.
   StoredItems& stored() { return stored_; }
@@ -21,14 +24,20 @@ class Library {
   // The entry's item knows its size, which may have taken a scan. A file that keeps changing
   // meanwhile, as one being copied in does, gets an item of its stored size that cannot be opened.
   Entry Find(const std::string& path);
-  // Sorted by name. Scans nothing.
+  // Sorted by name. Scans nothing, but for a folder of essence.
   std::vector<FolderEntry> List(const std::string& path);
+
+  // The paths that are shown beside a file because of it.
+  std::vector<std::string> Companions(const std::string& path);
 
  private:
   Entry Present(const std::string& path);
+  std::vector<FolderEntry> Beside(const std::string& folder,
+                                  const std::vector<FolderEntry>& entries);
 
   StoredItems stored_;
   Packages packages_;
+  EssenceFolders essence_;
 };
 
 }  // namespace reelfs

@@ -20,6 +20,8 @@ struct ViewOptions {
   Layout layout = Layout::kCompact;
   track::MicPolicy mic = track::MicPolicy::kEnforce;
   bool follow_symlinks = false;
+  bool salvage = false;
+  bool essence = false;
   bool rewrite_packages = true;
   bool package_hashes = true;  // Without them, rewritten hashes are all zeros.
 };

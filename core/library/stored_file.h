@@ -1,6 +1,7 @@
 // One state of one file of the source, and the results cached for it.
 #pragma once
 
+#include "core/base/log.h"
 #include "core/library/services.h"
 
 namespace reelfs {
@@ -20,6 +21,19 @@ class StoredFile {
   std::shared_ptr<SourceFile> Open() const;
 
   std::optional<Bytes> Recall(const std::string& record) const;
+  // The same through `parse`, which throws Malformed for a record that is of no use.
+  template <typename Parse>
+  auto RecallAs(const std::string& record, const Parse& parse) const
+      -> std::optional<decltype(parse(ByteView()))> {
+    const std::optional<Bytes> value = Recall(record);
+    try {
+      if (value) return parse(*value);
+    } catch (const Malformed& cause) {
+      log::Warning("{}: its cached {} is unusable ({}); building it again", name_, record,
+                   cause.what());
+    }
+    return std::nullopt;
+  }
   void Keep(const std::string& record, ByteView value) const;
 
  private:

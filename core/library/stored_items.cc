@@ -71,6 +71,15 @@ Entry StoredItems::Find(const std::string& path) {
   }
 }
 
+std::optional<Entry> StoredItems::FindIfThere(const std::string& path) {
+  try {
+    return Find(path);
+  } catch (const Error& error) {
+    if (error.system_error() != ENOENT && error.system_error() != ENOTDIR) throw;
+    return std::nullopt;
+  }
+}
+
 Entry StoredItems::Refused(const std::string& path, const Error& error) {
   const Entry entry = Locate(path);
   return S_ISREG(entry.status.st_mode) ? entry.Refused(FileOf(path, entry), error) : entry;

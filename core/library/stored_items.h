@@ -21,6 +21,8 @@ class StoredItems {
   // Reads the start of a file that it has not seen before, but scans nothing. A file that holds
   // keys is not found.
   Entry Find(const std::string& path);
+  // The same, but nothing if there is no such path.
+  std::optional<Entry> FindIfThere(const std::string& path);
   // The entry of a file that cannot be opened, for the reason given.
   Entry Refused(const std::string& path, const Error& error);
   // Sorted by name. A type may be DT_UNKNOWN.

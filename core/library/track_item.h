@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/library/item.h"
+#include "core/library/track_records.h"
 
 namespace reelfs {
 
@@ -13,36 +14,33 @@ class TrackItem final : public Item {
       : Item(std::move(file), run_in) {}
 
   uint64_t Size() override;
-  bool IsConverted() override;
+  bool IsConverted() override { return Summary()->has_triplets; }
+  bool IsSalvaged() override { return Summary()->form == TrackSummary::Form::kSalvaged; }
   void CheckOpen() override;
   std::shared_ptr<const View> Open() override;
+  std::shared_ptr<const View> OpenSkeleton() override;
   void Prepare() override;
   Ids ReadIds() override;
 
-  // What a scan found, but for the map itself, which is large and is loaded only to read.
-  struct Summary {
-    uint64_t size = 0;
-    bool has_triplets = false;
-    track::TrackInfo info;
-    std::optional<Error> refusal;
-  };
-
  private:
   std::string ViewName() override;
-  std::shared_ptr<const Summary> GetSummary();
-  std::vector<track::ContextKeys> Unlock(const Summary& summary) const;
-  std::shared_ptr<const mxf::ExtentMap> GetMap();
-  std::shared_ptr<const track::AlignedPlan> GetAlignedPlan();
+  std::shared_ptr<const TrackSummary> Summary();
+  std::vector<track::ContextKeys> Unlock(const TrackSummary& summary) const;
+  std::shared_ptr<const mxf::Layout> Layout(const TrackSummary& summary,
+                                            const std::shared_ptr<const View>& source);
+  std::shared_ptr<track::Ledger> LedgerFor(const std::vector<track::ContextKeys>& keys);
 
-  std::mutex mutex_;
   // Shared by all who have the file open.
+  Gate loading_{1};  // Guards the next two.
   std::weak_ptr<const mxf::ExtentMap> map_;
   std::weak_ptr<const track::AlignedPlan> plan_;
+
   // Triplets passed under the keys with this fingerprint; with others they are checked again.
+  std::mutex mutex_;
   std::shared_ptr<track::Ledger> ledger_;
   Bytes ledger_keys_;
-  Gate loading_{1};
-  Once<std::shared_ptr<const Summary>> summary_;
+
+  Once<std::shared_ptr<const TrackSummary>> summary_;
 };
 
 }  // namespace reelfs

@@ -7,10 +7,6 @@ namespace {
 
 constexpr size_t kUmidSize = 32;
 
-Rational RationalOf(const MetadataSet& set, uint16_t tag) {
-  return Rational::Of(set.Get(tag).value_or(ByteView()));
-}
-
 // The first track that holds essence, or failing that the first with an edit rate.
 const MetadataSet* FindEssenceTrack(const HeaderMetadata& metadata, const MetadataSet& package) {
   const MetadataSet* fallback = nullptr;

@@ -38,6 +38,11 @@ struct MetadataSet {
   void MergeRepeatedItems();
 };
 
+// Not valid if the item is absent.
+inline Rational RationalOf(const MetadataSet& set, uint16_t tag) {
+  return Rational::Of(set.Get(tag).value_or(ByteView()));
+}
+
 class HeaderMetadata {
  public:
   // Reads the packets in `range`, but for the fill at its end. Throws Error.

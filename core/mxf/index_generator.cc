@@ -3,6 +3,7 @@
 #include <limits>
 
 #include "core/crypto/digest.h"
+#include "core/mxf/edit_units.h"
 
 namespace reelfs::mxf {
 namespace {
@@ -10,35 +11,6 @@ namespace {
 // Common readers refuse a segment of 64 KiB or more.
 constexpr size_t kMaxEntryBytes = 60'000;
 constexpr EntryFlags kRandomAccess = {0, 0, 0x80};
-
-// The stream's packets but for fill, and where each edit unit starts among them.
-struct EditUnits {
-  std::vector<uint32_t> packets;
-  std::vector<uint32_t> starts;  // With one more for the end.
-
-  size_t count() const { return starts.size() - 1; }
-};
-
-// An edit unit starts wherever the stream's first key comes again.
-EditUnits FindEditUnits(const Structure& structure, const Stream& stream, bool stereoscopic) {
-  EditUnits units;
-  for (const Stream::Piece& piece : stream.pieces) {
-    for (size_t i = structure.first_packet[piece.partition];
-         i < structure.first_packet[piece.partition + 1]; ++i) {
-      if (structure.packets[i].role != Role::kFill)
-        units.packets.push_back(static_cast<uint32_t>(i));
-    }
-  }
-  const auto key_of = [&](size_t i) { return structure.packets[units.packets[i]].key; };
-  const bool eyes_share_key = stereoscopic && units.packets.size() > 1 && key_of(1) == key_of(0);
-  size_t seen = 0;
-  for (size_t i = 0; i < units.packets.size(); ++i) {
-    if (key_of(i) != key_of(0)) continue;
-    if (!eyes_share_key || seen++ % 2 == 0) units.starts.push_back(static_cast<uint32_t>(i));
-  }
-  units.starts.push_back(static_cast<uint32_t>(units.packets.size()));
-  return units;
-}
 
 // Each element gets a slice of its own if every edit unit has the same number of them.
 size_t CountSlices(const Placement& placement, const EditUnits& units) {
@@ -103,7 +75,7 @@ Bytes GenerateIndex(const Placement& placement, const Stream& stream, const File
   }
 
   const Structure& structure = placement.structure();
-  const EditUnits units = FindEditUnits(structure, stream, package.stereoscopic);
+  const EditUnits units = EditUnits::Of(structure, stream.body_sid, package.stereoscopic);
   const size_t slices = package.stereoscopic ? 0 : CountSlices(placement, units);
   const std::vector<EntryFlags> flags = KeepFlags(old_segments, units.count());
   const bool reordered = std::any_of(flags.begin(), flags.end(),

@@ -9,9 +9,6 @@
 namespace reelfs::mxf {
 namespace {
 
-constexpr uint64_t kMaxIndexBytes = 512 * kMiB;
-constexpr size_t kMaxSegments = size_t{1} << 20;
-
 bool NeedsIndex(const Stream& stream) {
   return stream.converted && !stream.generic && stream.body_sid != 0;
 }
@@ -37,11 +34,7 @@ IndexPlan::IndexPlan(const View& source, const Structure& structure, const FileP
       const Range fill{klv.end(), last ? partition.index.end : partition.segments[n + 1].offset};
       segments_.push_back({i, klv, fill, std::nullopt, false});
       bytes += klv.size();
-      if (bytes > kMaxIndexBytes || segments_.size() > kMaxSegments) {
-        Fail(Fault::kUnsupported,
-             "{}: its index tables are past the limit of {} MiB or {} segments", source.name(),
-             kMaxIndexBytes / kMiB, kMaxSegments);
-      }
+      CheckIndexInAll(source, bytes, segments_.size());
     }
   }
 }

@@ -122,6 +122,15 @@ void IndexSegment::set_slice_offset(size_t entry, size_t slice, uint32_t offset)
   Store(entries_.At(entry) + NewSegment::EntrySize(slice - 1), 4, offset);
 }
 
+void CheckIndexInAll(const View& source, uint64_t bytes, size_t segments) {
+  constexpr uint64_t kMaxBytes = 512 * kMiB;
+  constexpr size_t kMaxSegments = size_t{1} << 20;
+  if (bytes > kMaxBytes || segments > kMaxSegments) {
+    Fail(Fault::kUnsupported, "{}: its index tables are past the limit of {} MiB or {} segments",
+         source.name(), kMaxBytes / kMiB, kMaxSegments);
+  }
+}
+
 Bytes NewSegment::Serialize() const {
   Bytes value;
   const auto add = [&](uint16_t tag, ByteView item) {

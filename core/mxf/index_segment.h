@@ -77,6 +77,9 @@ class IndexSegment {
   Array entries_;
 };
 
+// Throws Error(kUnsupported) if the segments that are held in memory come to more than they may.
+void CheckIndexInAll(const View& source, uint64_t bytes, size_t segments);
+
 // The content of a segment to write.
 struct NewSegment {
   Uuid instance_uid{};

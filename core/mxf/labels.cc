@@ -37,8 +37,8 @@ bool IsIndexSegment(const Ul& key) { return Same(WithShortLengths(key), kIndexTa
 
 bool BelongsInBody(const Ul& key) {
   const bool essence_dictionary = key[4] == 1 && key[5] == 2;
-  const bool generic_stream = key[8] == 0x0d && key[9] == 1 && key[10] == 5 && key[11] == 9;
-  return essence_dictionary || generic_stream || InGenericContainer(key);
+
+  return essence_dictionary || IsGenericStreamData(key) || InGenericContainer(key);
 }
 
 bool IsSystemItem(const Ul& key) {
@@ -49,8 +49,17 @@ bool IsPictureElement(const Ul& key) {
   return InGenericContainer(key) && (key[12] == 0x05 || key[12] == 0x15);
 }
 
+bool IsSoundElement(const Ul& key) {
+  return InGenericContainer(key) && (key[12] == 0x06 || key[12] == 0x16);
+}
+
+bool IsGenericStreamData(const Ul& key) {
+  return key[8] == 0x0d && key[9] == 1 && key[10] == 5 && key[11] == 9;
+}
+
 bool IsTimedText(const Ul& container) {
-  return InGenericContainer(container) && container[12] == 2 && container[13] == 0x13;
+  return InGenericContainer(container) && container[12] == 2 && container[13] == 0x13 &&
+         container[14] == 1;
 }
 
 bool IsClipWrapped(const Ul& container) {

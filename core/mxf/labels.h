@@ -97,6 +97,8 @@ bool IsIndexSegment(const Ul& key);
 bool BelongsInBody(const Ul& key);
 bool IsSystemItem(const Ul& key);
 bool IsPictureElement(const Ul& key);
+bool IsSoundElement(const Ul& key);
+bool IsGenericStreamData(const Ul& key);
 
 // Whether an essence container label is one of the known mappings and says "clip wrapped".
 bool IsClipWrapped(const Ul& container);

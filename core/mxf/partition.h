@@ -52,6 +52,10 @@ struct Partition {
   std::vector<Klv> segments;
   std::optional<Ul> first_fill_key;
   uint64_t head_packets = 0;  // The number of packets before the body.
+
+  bool has_whole_header() const {
+    return !header.empty() && header.size() >= pack.header_byte_count;
+  }
 };
 
 // Reads the partition at `offset` up to its body, which is left empty. Packets are placed by their

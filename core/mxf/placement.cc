@@ -23,7 +23,7 @@ void Placement::Place(size_t partition, uint64_t head_size, Stream& stream) {
        ++i) {
     const BodyPacket& packet = structure_.packets[i];
     new_offsets_[i] = stream.new_size;
-    if (packet.role == Role::kFill && regridded) continue;
+    if (packet.role == Role::kDropped || (packet.role == Role::kFill && regridded)) continue;
     stream.new_size +=
         structure_.RangeOf(partition, i).size() + static_cast<uint64_t>(int64_t{packet.resize});
     if (packet.role != Role::kFill) ++stream.data_packets;

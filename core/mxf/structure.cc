@@ -2,6 +2,8 @@
 
 #include <map>
 
+#include "core/io/interrupt.h"
+
 namespace reelfs::mxf {
 namespace {
 
@@ -32,6 +34,33 @@ class Scanner {
     return std::move(structure_);
   }
 
+  Structure Survey() {
+    AddPartition();
+    while (at_ < view_.size()) {
+      const Step step = StepAt(reader_, at_);
+      const Ul key = step.klv ? step.klv->key : Ul{};
+      if (!step.klv) {
+        AddGap(step.gap);
+      } else if (structure_.random_index_pack && IsFill(key)) {
+        at_ = step.end();
+      } else if (structure_.random_index_pack) {
+        AddGap({{at_, view_.size()}});
+      } else if (IsPartitionPack(key)) {
+        TryAddPartition(step.klv->range());
+      } else if (Same(key, kRandomIndexPack)) {
+        structure_.random_index_pack = step.klv;
+        at_ = step.end();
+      } else if (IsIndexSegment(key) && !structure_.gaps.empty() &&
+                 structure_.gaps.back().range.end == at_) {
+        AddGap({step.klv->range()});  // Its partition pack is lost, and with it its meaning.
+      } else {
+        AddBodyPacket(*step.klv);
+      }
+    }
+    structure_.first_packet.push_back(structure_.packets.size());
+    return std::move(structure_);
+  }
+
  private:
   bool InFooter() const {
     return !structure_.partitions.empty() &&
@@ -55,6 +84,29 @@ class Scanner {
     at_ = partition.body.end;
     structure_.first_packet.push_back(structure_.packets.size());
     structure_.partitions.push_back(std::move(partition));
+  }
+
+  void TryAddPartition(Range pack) {
+    try {
+      AddPartition();
+    } catch (const Error& error) {
+      if (error.fault() != Fault::kDamaged) throw;
+      AddGap({pack});
+    }
+  }
+
+  void AddGap(const Gap& gap) {
+    CheckPacketCount(view_, ++count_);
+    std::vector<Gap>& gaps = structure_.gaps;
+    if (!gaps.empty() && gaps.back().range.end == gap.range.begin) {
+      gaps.back().range.end = gap.range.end;
+    } else {
+      gaps.push_back(gap);
+    }
+    at_ = gap.range.end;
+    if (structure_.random_index_pack) return;
+    structure_.packets.push_back({gap.range.begin, 0, 0, Role::kDropped});
+    structure_.partitions.back().body.end = at_;
   }
 
   void AddBodyPacket(const Klv& klv) {
@@ -107,13 +159,7 @@ class Scanner {
       }
       at_ = klv.end();
     }
-    const auto footer_is_whole = [&] {
-      const Partition& footer = structure_.partitions.back();
-      return structure_.random_index_pack ||
-             (footer.header.size() >= footer.pack.header_byte_count &&
-              footer.index.size() >= footer.pack.index_byte_count);
-    };
-    if (!InFooter() || !footer_is_whole()) {
+    if (!structure_.has_whole_footer()) {
       Fail(Fault::kDamaged,
            "{}: cut short: it ends after {} bytes without a whole footer partition; wait for the "
            "copy to finish, or copy it again",
@@ -134,6 +180,26 @@ class Scanner {
 
 Structure ScanStructure(const View& view, uint64_t run_in, const Converter& convert) {
   return Scanner(view, run_in, convert).Scan();
+}
+
+Structure SurveyStructure(const View& view, uint64_t run_in, const Converter& convert) {
+  return Scanner(view, run_in, convert).Survey();
+}
+
+bool Structure::has_whole_footer() const {
+  if (partitions.empty() || partitions.back().pack.kind() != PartitionKind::kFooter) return false;
+  const Partition& footer = partitions.back();
+  return random_index_pack || (footer.header.size() >= footer.pack.header_byte_count &&
+                               footer.index.size() >= footer.pack.index_byte_count);
+}
+
+void Structure::ForEachPacket(const std::function<void(size_t, size_t, Range)>& visit) const {
+  for (size_t partition = 0; partition < partitions.size(); ++partition) {
+    for (size_t i = first_packet[partition]; i < first_packet[partition + 1]; ++i) {
+      if (i % 1024 == 0) ThrowIfInterrupted();
+      visit(partition, i, RangeOf(partition, i));
+    }
+  }
 }
 
 }  // namespace reelfs::mxf

@@ -5,6 +5,7 @@
 #include <functional>
 
 #include "core/mxf/partition.h"
+#include "core/mxf/resync.h"
 
 namespace reelfs::mxf {
 
@@ -12,6 +13,7 @@ enum class Role : uint8_t {
   kFill,
   kCopied,
   kConverted,  // Stands in the output in another form, such as decrypted.
+  kDropped,    // Damaged bytes, or whatever else the output does without.
 };
 
 // A packet in the body of a partition. A file can hold millions, so it is small.
@@ -20,6 +22,8 @@ struct BodyPacket {
   int32_t resize = 0;  // How much a converted packet grows, within kMaxResize either way.
   uint16_t key = 0;    // Its key in the output, as a position in Structure::keys.
   Role role = Role::kCopied;
+
+  bool has_data() const { return role == Role::kCopied || role == Role::kConverted; }
 };
 
 inline constexpr int64_t kMaxResize = (1 << 28) - 1;
@@ -33,6 +37,14 @@ struct Structure {
   std::vector<Ul> keys;
   std::optional<Klv> random_index_pack;
   Range tail;  // Fill after the Random Index Pack.
+
+  // Only from SurveyStructure. Each is also a dropped packet.
+  std::vector<Gap> gaps;
+
+  bool has_whole_footer() const;
+
+  // Calls `visit` with the partition, the position and the bytes of each body packet.
+  void ForEachPacket(const std::function<void(size_t, size_t, Range)>& visit) const;
 
   // The bytes of a packet of partition `partition`.
   Range RangeOf(size_t partition, size_t packet) const {
@@ -54,5 +66,9 @@ using Converter = std::function<std::optional<Converted>(const Klv&, KlvReader&)
 // Walks the whole file. Interruptible. Throws Error: kDamaged unless the file is whole packets
 // from a header partition to a footer, and kUnsupported past a limit.
 Structure ScanStructure(const View& view, uint64_t run_in, const Converter& convert);
+
+// The same, but it goes on past damage, which it lists as gaps. It throws kDamaged only if the
+// first partition pack cannot be read.
+Structure SurveyStructure(const View& view, uint64_t run_in, const Converter& convert);
 
 }  // namespace reelfs::mxf

@@ -45,14 +45,18 @@ bool LooksEncrypted(const View& source, uint64_t run_in) {
 TrackInfo TrackInfo::Read(const View& source, std::span<const mxf::Partition> partitions) {
   mxf::KlvReader reader(source);
   std::optional<TrackInfo> last;
-  for (auto partition = partitions.rbegin(); partition != partitions.rend(); ++partition) {
-    if (partition->header.empty()) continue;
-    const mxf::HeaderMetadata metadata(reader, partition->header);
-    TrackInfo info = InFile(source.name(), "the header metadata", partition->header.begin, [&] {
-      return TrackInfo{mxf::FilePackage::Of(metadata), ReadContexts(metadata), {}};
-    });
-    if (!info.contexts.empty()) return info;
-    if (!last) last = std::move(info);
+  // A copy that is cut short may still name the key, but only if nothing better does.
+  for (const bool whole : {true, false}) {
+    for (auto partition = partitions.rbegin(); partition != partitions.rend(); ++partition) {
+      if (partition->header.empty() || partition->has_whole_header() != whole) continue;
+      const mxf::HeaderMetadata metadata(reader, partition->header);
+      TrackInfo info = InFile(source.name(), "the header metadata", partition->header.begin, [&] {
+        return TrackInfo{
+            mxf::FilePackage::Of(metadata), ReadContexts(metadata), {}, partition->offset};
+      });
+      if (!info.contexts.empty()) return info;
+      if (!last) last = std::move(info);
+    }
   }
   return last.value_or(TrackInfo());
 }

@@ -21,9 +21,11 @@ struct TrackInfo {
   std::vector<CryptographicContext> contexts;
   // A few from each context, so that one damaged triplet does not condemn a good key.
   std::vector<CheckSample> samples;
+  // The partition that it was read from. This is not cached.
+  uint64_t metadata_at = 0;
 
-  // From the last copy of the header metadata in `partitions` that has a context, which is the
-  // final one; failing that from the last copy of all. Throws Error.
+  // From the last whole copy of the header metadata in `partitions` that has a context, which is
+  // the final one; failing that from the last copy of all. Throws Error.
   static TrackInfo Read(const View& source, std::span<const mxf::Partition> partitions);
 
   // Keeps the triplet's check block if more are wanted.

@@ -39,7 +39,9 @@ std::optional<mxf::Converted> TripletSizer::operator()(const mxf::Klv& klv,
                                                        mxf::KlvReader& reader) {
   if (!IsMeantAsTriplet(klv, reader)) return std::nullopt;
   const std::optional<TripletHead> head = TryReadHead(klv, reader);
-  if (!head || !LengthsAgree(*head)) return Guess(klv, head);
+  const bool good = head && LengthsAgree(*head);
+  guessed_ = guessed_ || !good || !IsTriplet(klv.key);
+  if (!good) return Guess(klv, head);
   samples_.Sample(*head);
   last_good_ = head;
   return mxf::Converted{head->source_key, head->PlaintextSize()};

@@ -19,11 +19,15 @@ class TripletSizer {
 
   std::optional<mxf::Converted> operator()(const mxf::Klv& klv, mxf::KlvReader& reader);
 
+  // Whether some triplet has had its size guessed.
+  bool guessed() const { return guessed_; }
+
  private:
   mxf::Converted Guess(const mxf::Klv& klv, const std::optional<TripletHead>& head) const;
 
   TrackInfo& samples_;
   std::optional<TripletHead> last_good_;
+  bool guessed_ = false;
 };
 
 }  // namespace reelfs::track

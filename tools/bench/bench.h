@@ -89,6 +89,7 @@ class Bench {
 void MeasureReading(Bench& bench);
 void MeasurePeers(Bench& bench);
 void MeasureDigest(Bench& bench);
+void MeasureVerify(Bench& bench);
 void MeasureManyReaders(Bench& bench);
 void MeasureSound(Bench& bench);
 void MeasureRandomFrame(Bench& bench);

@@ -60,4 +60,32 @@ void MeasureDigest(Bench& bench) {
   bench.report().Plot("Digesting", "openssl dgst -sha512", rates.at("openssl"));
 }
 
+void MeasureVerify(Bench& bench) {
+  const Sample& sample = bench.Picture();
+  const std::string sha1 = MustRun({"sha1sum", sample.path}).substr(0, 40);
+  const std::string passed = fmt::format("{0} of {0} triplets passed", sample.spec.units.size());
+  const Words verify =
+      Words{"/usr/bin/time", "-f", "%M", bench.Program(), "verify", sample.path} + bench.Options();
+  double peak_kib = 0;
+  const auto rate = [&](const Words& command, const std::string& expected) {
+    testbed::Outcome outcome;
+    const double seconds = Seconds([&] { outcome = testbed::Run(command); });
+    Require(outcome.status == 0 && outcome.out.find(expected) != std::string::npos,
+            "a verdict or a hash");
+    if (!outcome.err.empty()) peak_kib = std::max(peak_kib, std::stod(outcome.err));
+    return GbPerSecond(sample.stored.size, seconds);
+  };
+  const auto rates = bench.Medians({{"verify", [&] { return rate(verify, passed); }},
+                                    {"openssl", [&] {
+                                       return rate({"openssl", "dgst", "-sha1", sample.path}, sha1);
+                                     }}});
+  const std::vector<crypto::LaneTarget> targets = crypto::LaneTargets();
+  bench.report().Compare(
+      "`reelfs verify`", rates.at("verify"), "GB/s", "`openssl dgst -sha1`", rates.at("openssl"),
+      !targets.empty() && targets[0].name == "AVX3" ? Target::AtLeast(3) : Target());
+  bench.report().Add("Peak memory of `reelfs verify`", peak_kib / 1024, "MiB", Target::AtMost(256));
+  bench.report().Plot("Verifying", "reelfs verify", rates.at("verify"));
+  bench.report().Plot("Verifying", "openssl dgst -sha1", rates.at("openssl"));
+}
+
 }  // namespace reelfs::bench

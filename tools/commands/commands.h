@@ -12,9 +12,11 @@ cli::Command Encrypt();
 cli::Command Index();
 cli::Command Cache();
 cli::Command Keys();
+cli::Command Inspect();
+cli::Command Verify();
 
 inline std::vector<cli::Command> All() {
-  return {Mount(), Export(), Digest(), Encrypt(), Index(), Cache(), Keys()};
+  return {Mount(), Export(), Digest(), Encrypt(), Index(), Cache(), Keys(), Inspect(), Verify()};
 }
 
 }  // namespace reelfs::commands

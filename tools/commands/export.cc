@@ -54,7 +54,8 @@ class Exporter {
 
  private:
   std::string TargetOf(const std::string& path) const {
-    return selection_.is_folder() ? JoinPath(destination_, path) : destination_;
+    return selection_.is_folder() ? JoinPath(destination_, path)
+                                  : destination_ + path.substr(selection_.file().size());
   }
 
   void Failed(const std::string& path, const Error& error) {
@@ -130,7 +131,9 @@ class Exporter {
     const std::shared_ptr<const View> view = item.Open();
     OutputFile output(target, force_, (source.st_mode & 0777) | S_IRUSR | S_IWUSR);
     std::map<crypto::Algorithm, crypto::Digest> digests;
-    for (const crypto::Algorithm algorithm : wanted_[item.file().path()])
+    // An essence file has the same source as its Track File.
+    for (const crypto::Algorithm algorithm :
+         item.is_mxf() ? wanted_[item.file().path()] : std::set<crypto::Algorithm>())
       digests.try_emplace(algorithm, algorithm);
     StreamView(*view, [&](ByteView bytes) {
       output.Write(bytes);

@@ -18,7 +18,9 @@ Selection::Selection(Services& services, const std::string& path) : typed_(path)
 }
 
 void Selection::Walk(As as, const Visitor& visit, const Failure& failed) {
-  std::vector<std::string> pending = {file_};
+  std::vector<std::string> pending =
+      as == As::kShown && !is_folder() ? library_->Companions(file_) : std::vector<std::string>();
+  pending.push_back(file_);
   while (!pending.empty()) {
     ThrowIfInterrupted();
     const std::string path = std::move(pending.back());

@@ -12,10 +12,12 @@ class Selection {
   Selection(Services& services, const std::string& path);
 
   Library& library() { return *library_; }
+  // The file's path in the library; empty for a folder.
+  const std::string& file() const { return file_; }
   bool is_folder() const { return file_.empty(); }
   // The path as the user would write it.
   std::string NameOf(const std::string& path) const {
-    return is_folder() ? library_->stored().NameOf(path) : typed_;
+    return is_folder() ? library_->stored().NameOf(path) : typed_ + path.substr(file_.size());
   }
 
   // Calls `visit` for the file, or for everything below the folder, sorted, each folder before what

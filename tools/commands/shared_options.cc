@@ -36,6 +36,8 @@ ViewOptions ReadViewOptions(const Arguments& arguments) {
                 : mic == "warn" ? MicPolicy::kWarn
                                 : MicPolicy::kEnforce;
   options.follow_symlinks = arguments.Has("follow-symlinks");
+  options.salvage = arguments.Has("salvage");
+  options.essence = arguments.Has("essence");
   options.rewrite_packages = arguments.Get("packages") != "raw";
   options.package_hashes = arguments.Get("package-hashes") != "skip";
   return options;
@@ -66,6 +68,11 @@ Options ViewOptionList() {
        "With enforce, the default, no byte of a frame is returned before its MIC has passed. With "
        "warn, "
        "a failure is logged and the frame is served."},
+      {"salvage", "",
+       "Give a cut or damaged file a view of every whole triplet, instead of refusing it."},
+      {"essence", "",
+       "Add a folder NAME.d beside each Track File, with its frames, sound or subtitles as "
+       "ordinary files."},
       {"packages", "rewrite|raw",
        "With rewrite, the default, the XML of packages describes the views. With raw it is left "
        "untouched."},
@@ -83,6 +90,13 @@ Options CacheOptionList() {
       {"cache-size", "SIZE", "The most disk that the cache may take. Default: 4G."},
       {"no-cache", "", "Neither read nor write the cache."},
   };
+}
+
+Options UnusedCacheOptionList() {
+  Options options = CacheOptionList();
+  for (cli::Option& option : options)
+    option.help = "Has no effect: this command never uses the cache.";
+  return options;
 }
 
 cli::Option VerboseOption() { return {"verbose", "", "Also log each scan and each digest.", 'v'}; }

@@ -15,6 +15,8 @@ using Options = std::vector<cli::Option>;
 Options KeyOptionList();
 Options ViewOptionList();
 Options CacheOptionList();
+// The same options, so that a script can give them to every command.
+Options UnusedCacheOptionList();
 // --json and --verbose.
 Options ReportOptionList();
 cli::Option VerboseOption();

@@ -1,0 +1,80 @@
+// What verifying a file finds. docs/examining.md describes each kind.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace reelfs::verify {
+
+enum class Kind : uint8_t {
+  kMicMismatch,
+  kCheckValue,
+  kMicAbsent,
+  kContextLink,
+  kLengths,
+  kSubstituted,
+  kDeleted,
+  kRepeated,
+  kReordered,
+  kWrongKey,
+  kNotKlv,
+  kTruncated,
+  kMetadata,
+  kIndex,
+  kPartition,
+  kRandomIndexPack,
+  kAssetMissing,
+  kAssetSize,
+  kAssetHash,
+  kPackageXml,
+};
+
+std::string_view NameOf(Kind kind);
+
+struct Finding {
+  Kind kind = Kind::kMetadata;
+  std::string message;
+  std::optional<uint64_t> offset;   // In the stored file.
+  std::optional<uint64_t> triplet;  // The first that is affected, counted from 0 in file order.
+  uint64_t count = 1;               // How many triplets, entries or packs it covers.
+  std::optional<uint64_t> edit_unit;
+  std::optional<uint64_t> last_edit_unit;
+  std::string timecode;
+};
+
+enum class Verdict : uint8_t { kVerified, kNoMic, kNotChecked, kDamaged };
+
+std::string_view NameOf(Verdict verdict);
+
+struct Result {
+  std::string path;
+  Verdict verdict = Verdict::kNotChecked;
+  std::string summary;
+  std::vector<Finding> findings;
+  bool lacks_key = false;
+  bool unreadable = false;  // It could not be read, or is past a limit.
+
+  uint64_t size = 0;
+  bool is_mxf = false;
+  uint64_t triplets = 0;
+  uint64_t mics_verified = 0;
+  uint64_t clear_packets = 0;  // Of essence, which no MIC covers.
+  uint64_t edit_units = 0;
+  std::optional<bool> matches_packing_list;
+  std::string digest;  // Only if it was asked for.
+
+  // Bits a second over equal shares of the edit units, and the timecodes at its two ends.
+  std::vector<double> bit_rates;
+  std::string first_timecode;
+  std::string last_timecode;
+
+  // Also makes the verdict "damaged", unless it is only the key that is wrong.
+  void Add(Finding finding);
+};
+
+// What a passing MIC does not vouch for, in one sentence.
+std::string_view MicCaveat();
+
+}  // namespace reelfs::verify

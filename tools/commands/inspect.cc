@@ -1,0 +1,117 @@
+#include <nlohmann/json.hpp>
+
+#include "tools/commands/commands.h"
+#include "tools/commands/selection.h"
+#include "tools/commands/shared_options.h"
+#include "tools/report/inspection.h"
+
+namespace reelfs::commands {
+namespace {
+
+using cli::Json;
+
+class Inspection {
+ public:
+  explicit Inspection(const Arguments& arguments)
+      : json_(arguments.Has("json")), packets_(arguments.Has("packets")) {}
+
+  void Add(Services& services, const std::string& operand) {
+    const size_t before = found_;
+    try {
+      Selection selection(services, operand);
+      selection.Walk(
+          Selection::As::kStored,
+          [&](const std::string& path, const Entry& entry) { Visit(selection, path, entry); },
+          [&](const std::string& path, const Error& error) {
+            Failed(selection.NameOf(path), error);
+          });
+      if (found_ == before) {
+        Fail(Fault::kUnsupported, "{}: {}", operand,
+             selection.is_folder() ? "holds no MXF file and no package"
+                                   : "not an MXF file; to inspect a package, name its folder");
+      }
+    } catch (const Error& error) {
+      Failed(operand, error);
+    }
+  }
+
+  Exit Finish() {
+    if (json_) cli::PrintJson(std::move(report_));
+    return status_;
+  }
+
+ private:
+  void Visit(Selection& selection, const std::string& path, const Entry& entry) {
+    Json facts = {{"path", selection.NameOf(path)}};
+    if (S_ISDIR(entry.status.st_mode)) {
+      for (const Package& package : selection.library().packages().In(path)) {
+        facts.update(report::InspectPackage(selection.library().packages(), package));
+        Show("packages", facts);
+      }
+    }
+    if (entry.version.refused()) entry.item->CheckOpen();
+    if (!entry.item || !entry.item->is_mxf()) return;
+    const std::shared_ptr<SourceFile> source = entry.item->file().Open();
+    source->ExpectRandomAccess();
+    facts.update(report::InspectTrack(*source, *entry.item->run_in()));
+    Show("files", std::move(facts));
+    if (!packets_) return;
+    if (!json_)
+      cli::PrintLine(fmt::format("  {:>14} {:>12}  {:<35}  name", "offset", "length", "key"));
+    report::ListPackets(*source, *entry.item->run_in(), [&](const Json& packet) {
+      if (json_) return report_["files"].back()["packets"].push_back(packet);
+      cli::PrintLine(fmt::format("  {:>14} {:>12}  {:<35}  {}", packet["offset"].dump(),
+                                 packet["length"].dump(),
+                                 packet["key"].is_null() ? "" : packet["key"].get<std::string>(),
+                                 packet["name"].get<std::string>()));
+    });
+  }
+
+  void Show(const char* list, Json facts) {
+    if (json_) {
+      report_[list].push_back(std::move(facts));
+    } else {
+      if (found_ > 0) cli::PrintLine("");
+      report::PrintOutline(facts);
+    }
+    ++found_;
+  }
+
+  void Failed(const std::string& name, const Error& error) {
+    status_ = cli::Worse(status_, cli::Report(error));
+    report_["files"].push_back({{"path", name}, {"error", error.what()}});
+    ++found_;
+  }
+
+  const bool json_;
+  const bool packets_;
+  Json report_ = {{"files", Json::array()}, {"packages", Json::array()}};
+  size_t found_ = 0;
+  Exit status_ = Exit::kSuccess;
+};
+
+Exit Run(const Arguments& arguments) {
+  const std::unique_ptr<Services> services = StartServices(arguments, nullptr);
+  Inspection inspection(arguments);
+  for (const std::string& operand : arguments.All("PATH")) inspection.Add(*services, operand);
+  return inspection.Finish();
+}
+
+}  // namespace
+
+Command Inspect() {
+  const Options own = {
+      {"packets", "",
+       "Also list every KLV packet, with its offset, the length of its value and its name."},
+      FollowSymlinksOption()};
+  return {
+      "inspect",
+      "Describe files and packages.",
+      "It needs no key, reads only packet headers, and changes nothing.",
+      {{"PATH", "A file, a package or a library.", true}},
+      Joined({own, UnusedCacheOptionList(), ReportOptionList()}),
+      {{"See what a delivery is, and which keys it needs", "reelfs inspect /srv/films/feature"}},
+      Run};
+}
+
+}  // namespace reelfs::commands

@@ -1,0 +1,73 @@
+#include <nlohmann/json.hpp>
+
+#include "core/base/text.h"
+#include "tools/report/inspection.h"
+
+namespace reelfs::report {
+namespace {
+
+using cli::Json;
+
+// A long file has a partition every few seconds.
+constexpr size_t kMaxPartitionsShown = 12;
+
+std::string Label(std::string key) {
+  std::replace(key.begin(), key.end(), '_', ' ');
+  return key;
+}
+
+std::string Text(const Json& value) {
+  if (value.is_boolean()) return value.get<bool>() ? "yes" : "no";
+  return value.is_string() ? value.get<std::string>() : value.dump();
+}
+
+bool IsFlat(const Json& object) {
+  return std::none_of(object.begin(), object.end(),
+                      [](const Json& value) { return value.is_structured(); });
+}
+
+std::string OneLine(const Json& value) {
+  if (!value.is_object()) return Text(value);
+  std::vector<std::string> parts;
+  for (const auto& item : value.items()) {
+    const bool self_evident = item.key() == "kind" || item.key() == "coding" ||
+                              item.key() == "role" || item.key() == "status";
+    if (!item.value().is_null())
+      parts.push_back((self_evident ? "" : Label(item.key()) + " ") + Text(item.value()));
+  }
+  return Join(parts, ", ");
+}
+
+// NOLINTNEXTLINE(misc-no-recursion): our own documents are a few levels deep
+void Print(const Json& facts, size_t indent) {
+  for (const auto& item : facts.items()) {
+    const Json& value = item.value();
+    if (value.empty() || (value.is_string() && Text(value).empty()) ||
+        (indent == 2 && item.key() == "path"))
+      continue;
+    std::string label = Label(item.key());
+    const Json list = value.is_array() ? value : Json::array({value});
+    for (size_t i = 0; i < list.size(); ++i) {
+      if (list[i].is_object() && !IsFlat(list[i])) {
+        cli::PrintLine(
+            fmt::format("{:{}}{} {}", "", indent, label.substr(0, label.size() - 1), i + 1));
+        Print(list[i], indent + 2);
+      } else if (item.key() == "partitions" && i == kMaxPartitionsShown && i + 2 < list.size()) {
+        cli::PrintLine(fmt::format("{:26}({} more; see --json)", "", list.size() - 1 - i));
+        i = list.size() - 2;
+      } else {
+        cli::PrintLine(fmt::format("{:{}}{:<{}}{}", "", indent, i == 0 ? label : "", 26 - indent,
+                                   OneLine(list[i])));
+      }
+    }
+  }
+}
+
+}  // namespace
+
+void PrintOutline(const Json& facts) {
+  cli::PrintLine(facts["path"].get<std::string>());
+  Print(facts, 2);
+}
+
+}  // namespace reelfs::report
