@@ -3,6 +3,7 @@ project(reelfs VERSION 0.1.0 LANGUAGES CXX)
 
 option(REELFS_TESTS "Build the tests and the benchmark" ON)
 option(REELFS_WERROR "Treat warnings as errors" OFF)
+set(REELFS_SANITIZE "" CACHE STRING "With clang: `address` (with UBSan and the fuzz targets) or `thread`")
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
@@ -41,6 +42,19 @@ add_compile_options(-Wall -Wextra -Wshadow -Wconversion -Wsign-conversion -Wform
                     -Wno-missing-field-initializers $<$<BOOL:${REELFS_WERROR}>:-Werror>)
 # g++ 12 sees overlaps in std::string concatenation that cannot happen (GCC bug 105329).
 add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
+
+if(REELFS_SANITIZE STREQUAL "address")
+  add_compile_options(-fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=address,undefined)
+elseif(REELFS_SANITIZE STREQUAL "thread")
+  add_compile_options(-fsanitize=thread)
+  add_link_options(-fsanitize=thread)
+elseif(REELFS_SANITIZE)
+  message(FATAL_ERROR "REELFS_SANITIZE is `address` or `thread`")
+endif()
+if(REELFS_SANITIZE)
+  set(CMAKE_CXX_FLAGS_RELEASE "-O1 -gline-tables-only -fno-omit-frame-pointer")
+endif()
 
 add_subdirectory(core)
 add_subdirectory(cache)

@@ -26,7 +26,9 @@ std::string ResolveMountPoint(const std::string& path) {
 }
 
 void CheckNesting(const std::string& mount_point, const std::string& source,
-                  const std::vector<std::string>& needed) {
+                  const std::vector<std::string>& key_paths, const std::string& cache) {
+  std::vector<std::string> needed = key_paths;
+  if (!cache.empty()) needed.push_back(cache);
   if (IsInside(source, mount_point)) {
     Fail(Fault::kUsage,
          "{}: the source is inside the mount point {}, which would hide it; mount somewhere else",
@@ -40,6 +42,13 @@ void CheckNesting(const std::string& mount_point, const std::string& source,
   }
   for (const std::string& path : needed) {
     std::error_code ignored;
+    // Looking for keys there would read the mount itself, and keep it busy.
+    if (path != cache && IsInside(mount_point, std::filesystem::weakly_canonical(path, ignored))) {
+      Fail(Fault::kUsage,
+           "{}: the mount point is inside the folder of keys {}; keep the keys in a folder of "
+           "their own",
+           mount_point, path);
+    }
     if (IsInside(std::filesystem::weakly_canonical(path, ignored), mount_point) ||
         IsInside(std::filesystem::path(path).lexically_normal(), mount_point)) {
       Fail(Fault::kUsage,

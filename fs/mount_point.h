@@ -11,8 +11,8 @@ namespace reelfs::fs {
 std::string ResolveMountPoint(const std::string& path);
 
 // Throws Error(kUsage) if the mount would hide, or lie within, something that it has to read:
-// the `source`, or any of `needed` (the cache and the keys). All paths are absolute.
+// the source, the keys, or the cache if there is one. All paths are absolute.
 void CheckNesting(const std::string& mount_point, const std::string& source,
-                  const std::vector<std::string>& needed);
+                  const std::vector<std::string>& key_paths, const std::string& cache);
 
 }  // namespace reelfs::fs

@@ -1,5 +1,7 @@
 #include "fs/session.h"
 
+#include <sys/resource.h>
+
 #include <csignal>
 #include <cstdarg>
 #include <future>
@@ -90,6 +92,20 @@ sigset_t TakeOverSignals() {
   return signals;
 }
 
+// Each open file takes a descriptor, and the soft limit is meant for programs that use select().
+void RaiseDescriptorLimit() {
+  rlimit limit{};
+  getrlimit(RLIMIT_NOFILE, &limit);
+  limit.rlim_cur = limit.rlim_max;
+  setrlimit(RLIMIT_NOFILE, &limit);
+}
+
+// All that is left is to end scans and digests, which may be waiting for stalled storage.
+void ExitSoonRegardless() {
+  static_cast<void>(std::signal(SIGALRM, [](int) { _exit(0); }));
+  alarm(3);
+}
+
 // Calls `work` on a thread of its own, after each `period`, until it is destroyed.
 class Periodic {
  public:
@@ -110,6 +126,7 @@ class Periodic {
 
 void RunMount(Library& library, const MountOptions& options, const std::function<void()>& ready) {
   fuse_set_log_func(LogForLibfuse);
+  RaiseDescriptorLimit();
   const sigset_t signals = TakeOverSignals();
   Filesystem filesystem(library, options);
   const auto session = NewSession(filesystem, library, options);
@@ -151,6 +168,7 @@ void RunMount(Library& library, const MountOptions& options, const std::function
     pthread_kill(loop.native_handle(), kWakeLoop);
     ended.wait_for(20ms);
   }
+  ExitSoonRegardless();
   log::Info("{} is unmounted", options.mount_point);
   if (const int result = ended.get(); result < 0) {
     throw Error(Fault::kSystem, "the connection to the kernel failed: " + ErrnoText(-result),

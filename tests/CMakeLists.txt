@@ -1,16 +1,26 @@
 find_package(GTest REQUIRED)
 find_package(rapidcheck REQUIRED)
 
-file(GLOB sources CONFIGURE_DEPENDS *.cc support/*.cc)
+file(GLOB sources CONFIGURE_DEPENDS *.cc support/*.cc fuzz/targets.cc fuzz/seeds.cc)
 add_executable(reelfs-tests ${sources})
 add_dependencies(reelfs-tests reelfs reelfs-faultfs)
 # Optimising test code costs more time than it saves.
 target_compile_options(reelfs-tests PRIVATE -O0)
 target_compile_definitions(reelfs-tests PRIVATE RC_USE_RTTI)
-target_link_libraries(reelfs-tests PRIVATE reelfs_commands reelfs_testbed GTest::gmock rapidcheck)
+target_link_libraries(reelfs-tests PRIVATE reelfs_commands reelfs_testbed GTest::gmock rapidcheck PkgConfig::LMDB)
 
 include(GoogleTest)
 gtest_discover_tests(reelfs-tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT 300)
 
 set_source_files_properties(support/environment.cc PROPERTIES
   COMPILE_DEFINITIONS REELFS_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+
+if(REELFS_SANITIZE STREQUAL "address")
+  add_executable(reelfs-fuzz fuzz/main.cc fuzz/targets.cc fuzz/seeds.cc support/track_forms.cc)
+  target_link_options(reelfs-fuzz PRIVATE -fsanitize=fuzzer)
+  target_link_libraries(reelfs-fuzz PRIVATE reelfs_testbed)
+else()
+  # Compiled all the same, so that it is checked like the rest.
+  add_library(reelfs_fuzz_main OBJECT fuzz/main.cc)
+  target_link_libraries(reelfs_fuzz_main PRIVATE reelfs_testbed)
+endif()

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs the Debian packages that are missing for each PURPOSE, and configures build/.
-# Usage: tools/setup.sh [demo|tests|bench|lint]...
+# Usage: tools/setup.sh [demo|tests|bench|sanitize|lint]...
 set -euo pipefail
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
@@ -15,12 +15,13 @@ for purpose in "$@"; do
     demo) packages+=(ffmpeg attr) ;;
     tests)
       packages+=(ffmpeg attr mediainfo gstreamer1.0-tools gstreamer1.0-plugins-bad bsdutils util-linux)
-      packages+=(openssl xmlsec1 zip chromium libopenjp2-tools)
+      packages+=(openssl xmlsec1 rsync zip chromium libopenjp2-tools)
       ;;
     bench) packages+=(ffmpeg gocryptfs openssl time util-linux) ;;
+    sanitize) packages+=(clang libclang-rt-dev llvm) ;;
     lint) packages+=(clang-format clang-tidy shellcheck git) ;;
     *)
-      echo "setup.sh: unknown purpose '$purpose'; use demo, tests, bench or lint" >&2
+      echo "setup.sh: unknown purpose '$purpose'; use demo, tests, bench, sanitize or lint" >&2
       exit 2
       ;;
   esac

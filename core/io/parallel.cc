@@ -72,15 +72,26 @@ void Turns::Take(uint64_t turn, const std::function<void()>& act) {
 }
 
 Gate::Place::Place(Gate& gate) : gate_(gate) {
-  std::unique_lock lock(gate_.mutex_);
-  WaitUntil(gate_.changed_, lock, [&] { return gate_.free_ > 0; });
-  --gate_.free_;
+  std::unique_lock lock(gate.mutex_);
+  WaitUntil(gate.changed_, lock, [&] {
+    const auto counts = [&, now = Clock::now()](Clock::time_point progress) {
+      return now - progress < gate.patience_;
+    };
+    return static_cast<size_t>(std::count_if(gate.holders_.begin(), gate.holders_.end(), counts)) <
+           gate.places_;
+  });
+  progress_ = gate.holders_.insert(gate.holders_.end(), Clock::now());
 }
 
 Gate::Place::~Place() {
   const std::lock_guard lock(gate_.mutex_);
-  ++gate_.free_;
+  gate_.holders_.erase(progress_);
   gate_.changed_.notify_one();
+}
+
+void Gate::Place::ShowProgress() const {
+  const std::lock_guard lock(gate_.mutex_);
+  *progress_ = Clock::now();
 }
 
 }  // namespace reelfs

@@ -2,10 +2,12 @@
 // use up a pool that other files depend on.
 #pragma once
 
+#include <chrono>
 #include <condition_variable>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <list>
 #include <mutex>
 
 namespace reelfs {
@@ -38,7 +40,12 @@ class Turns {
 // Bounds how many threads do something at a time.
 class Gate {
  public:
-  explicit Gate(size_t places) : free_(places) {}
+  using Clock = std::chrono::steady_clock;
+
+  // A holder that shows no progress for `patience` no longer counts, so that stalled storage cannot
+  // keep others out. With none given, the bound is strict.
+  explicit Gate(size_t places, Clock::duration patience = Clock::duration::max())
+      : places_(places), patience_(patience) {}
 
   // Holds a place while it lives. Waiting for one can be interrupted.
   class Place {
@@ -48,14 +55,20 @@ class Gate {
     Place& operator=(const Place&) = delete;
     ~Place();
 
+    // Safe from any thread.
+    void ShowProgress() const;
+
    private:
     Gate& gate_;
+    std::list<Clock::time_point>::iterator progress_;
   };
 
  private:
+  const size_t places_;
+  const Clock::duration patience_;
   std::mutex mutex_;
   std::condition_variable changed_;
-  size_t free_;
+  std::list<Clock::time_point> holders_;
 };
 
 }  // namespace reelfs

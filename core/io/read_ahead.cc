@@ -79,23 +79,6 @@ void ReadAheadBudget::Give(uint64_t bytes) {
   given_.notify_all();
 }
 
-ReadAheadBudget::Loads::iterator ReadAheadBudget::StartLoad() {
-  std::unique_lock lock(mutex_);
-  const size_t limit = std::max<size_t>(2, WorkerCount());
-  WaitUntil(given_, lock, [&] {
-    const auto recently = std::chrono::steady_clock::now() - std::chrono::seconds(1);
-    return static_cast<size_t>(std::count_if(loads_.begin(), loads_.end(),
-                                             [&](auto start) { return start > recently; })) < limit;
-  });
-  return loads_.insert(loads_.end(), std::chrono::steady_clock::now());
-}
-
-void ReadAheadBudget::EndLoad(Loads::iterator load) {
-  const std::lock_guard lock(mutex_);
-  loads_.erase(load);
-  given_.notify_all();
-}
-
 void ReadAheadBudget::Reclaim() {
   const std::lock_guard lock(readers_mutex_);
   for (ReadAhead* const reader : readers_) {
@@ -125,11 +108,11 @@ class ReadAhead::Batch {
     // for.
     const sched_param none{};
     sched_setscheduler(0, SCHED_BATCH, &none);
-    std::optional<ReadAheadBudget::Loads::iterator> load;
+
     bool loaded = false;
     try {
       const InterruptScope scope([this] { return abandoned_.load(); });
-      load = budget_.StartLoad();
+      const Gate::Place place(budget_.loading_);
       buffer_ = Buffer(range_.size());
       view->ReadAt(range_.begin, buffer_.bytes());
       loaded = true;
@@ -138,7 +121,7 @@ class ReadAhead::Batch {
       buffer_ = Buffer();
     }
     view.reset();
-    if (load) budget_.EndLoad(*load);
+
     const std::lock_guard lock(mutex_);
     loaded_ = loaded;
     done_.notify_all();

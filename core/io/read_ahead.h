@@ -7,11 +7,11 @@
 #include <condition_variable>
 #include <deque>
 #include <functional>
-#include <list>
 #include <memory>
 #include <mutex>
 #include <set>
 
+#include "core/io/parallel.h"
 #include "core/io/view.h"
 
 namespace reelfs {
@@ -60,17 +60,12 @@ class ReadAheadBudget {
   bool Take(uint64_t bytes);
   void Give(uint64_t bytes);
 
-  // While a batch is read, the view holds as much again of its source, so only a few are read at a
-  // time. One that has taken long no longer counts, or stalled storage would hold up other files.
-  using Loads = std::list<std::chrono::steady_clock::time_point>;
-  Loads::iterator StartLoad();
-  void EndLoad(Loads::iterator load);
-
   const uint64_t total_;
   mutable std::mutex mutex_;
   std::condition_variable given_;
   uint64_t used_ = 0;
-  Loads loads_;
+  // While a batch is read, the view holds as much again of its source, so only a few are at a time.
+  Gate loading_{std::max<size_t>(2, WorkerCount()), std::chrono::seconds(1)};
   std::atomic<size_t> sharers_ = 0;
   std::mutex readers_mutex_;  // Taken before a reader's own.
   std::set<ReadAhead*> readers_;

@@ -15,6 +15,29 @@ std::string_view NameOf(crypto::Algorithm algorithm) {
   return kNames[static_cast<size_t>(algorithm)];
 }
 
+// Reads a view in its turn among those being hashed, and shows the gate that it is getting on.
+class Queued final : public View {
+ public:
+  Queued(const View& view, Gate& gate) : view_(view), place_(gate) {}
+
+  const std::string& name() const override { return view_.name(); }
+  uint64_t size() const override { return view_.size(); }
+  uint64_t Cut(uint64_t from, uint64_t limit) const override { return view_.Cut(from, limit); }
+  std::optional<uint64_t> RecordEnd(uint64_t offset) const override {
+    return view_.RecordEnd(offset);
+  }
+  void WillNeed(Range range) const override { view_.WillNeed(range); }
+
+ private:
+  void Fill(uint64_t offset, MutableBytes out) const override {
+    view_.ReadAt(offset, out);
+    place_.ShowProgress();
+  }
+
+  const View& view_;
+  const Gate::Place place_;
+};
+
 }  // namespace
 
 Item::Ids Item::IdsOf(const track::TrackInfo& info) {
@@ -65,12 +88,9 @@ std::string Item::Hash(Digest which, std::string_view hash, const Hasher& hasher
   if (std::optional<std::string> known = Known(record)) return *known;
   const std::shared_ptr<const View> view = which == Digest::kOfView ? Open() : file_->Open();
   return Slot(record).Get([file = file_, view, record, hasher] {
-    std::optional<Gate::Place> place;
-    if (view->size() > kBatchBytes / 4) {
-      LowerThreadPriority();
-      place.emplace(file->services().hashing);
-    }
-    std::string value = hasher(*view);
+    const bool large = view->size() > kBatchBytes / 4;
+    if (large) LowerThreadPriority();
+    std::string value = large ? hasher(Queued(*view, file->services().hashing)) : hasher(*view);
     ++file->services().counters.files_hashed;
     log::Info("{}: hashed for {}", file->name(), record);
     file->Keep(record, AsBytes(value));

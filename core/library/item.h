@@ -48,6 +48,8 @@ class Item {
   virtual std::shared_ptr<const View> Open() { return file_->Open(); }
   // The view's packets with any plaintext left out, which needs no key.
   virtual std::shared_ptr<const View> OpenSkeleton() { return Open(); }
+  // Whether to make the item anew although its file is unchanged, to give a verdict a second look.
+  virtual bool IsDoubtful() { return false; }
   // Puts in the cache whatever Open needs, even if there is no key yet.
   virtual void Prepare() {}
   virtual Ids ReadIds();

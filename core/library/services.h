@@ -49,7 +49,7 @@ struct Services {
   Lru<FileIdentity, const track::AlignedPlan> aligned_plans{32 * kMiB};
   Lru<FileIdentity, const xml::Document> documents{16 * kMiB};
   // Each large file being hashed holds tens of megabytes.
-  Gate hashing{2};
+  Gate hashing{2, std::chrono::seconds(2)};
 };
 
 }  // namespace reelfs

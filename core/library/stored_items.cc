@@ -56,7 +56,7 @@ Entry StoredItems::Find(const std::string& path) {
   if (!S_ISREG(entry.status.st_mode)) return entry;
   const auto is_current = [&](const std::shared_ptr<Item>& item) {
     return item && item->file().identity() == entry.version.file &&
-           item->file().path() == entry.source_path;
+           item->file().path() == entry.source_path && !item->IsDoubtful();
   };
   entry.item = items_.Get(path);
   if (is_current(entry.item)) return entry;

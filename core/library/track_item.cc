@@ -79,6 +79,12 @@ std::shared_ptr<const View> TrackItem::OpenSkeleton() {
   return std::make_shared<track::SkeletonView>(source, Layout(*summary, source));
 }
 
+bool TrackItem::IsDoubtful() {
+  const auto summary = summary_.Peek();
+  return summary && (*summary)->refusal &&
+         std::chrono::steady_clock::now() > (*summary)->refused_until;
+}
+
 void TrackItem::Prepare() {
   // The map can have been evicted while the summary stayed.
   if (const auto summary = Summary(); !summary->refusal) OpenSkeleton();

@@ -19,6 +19,7 @@ class TrackItem final : public Item {
   void CheckOpen() override;
   std::shared_ptr<const View> Open() override;
   std::shared_ptr<const View> OpenSkeleton() override;
+  bool IsDoubtful() override;
   void Prepare() override;
   Ids ReadIds() override;
 

@@ -69,6 +69,8 @@ Scanned Scan(const StoredFile& file, uint64_t run_in, Form form) {
 }
 
 TrackSummary SummariseAs(const StoredFile& file, uint64_t run_in, Form form) {
+  using Clock = std::chrono::steady_clock;
+  const Clock::time_point start = Clock::now();
   try {
     if (form != Form::kAligned) return Scan(file, run_in, form).summary;
     track::AlignedTrack track = track::OutlineAligned(*OpenTrackSource(file), run_in);
@@ -79,15 +81,16 @@ TrackSummary SummariseAs(const StoredFile& file, uint64_t run_in, Form form) {
   } catch (const Error& error) {
     if (!error.IsVerdict()) throw;
     const bool could_help = error.fault() == Fault::kDamaged && !file.services().options.salvage;
-    return {
-        form,
-        file.identity().size,
-        true,
-        false,
-        {},
-        {},
-        Error(error.fault(),
-              error.what() + std::string(could_help ? " (--salvage shows what is whole)" : ""))};
+    return {form,
+            file.identity().size,
+            true,
+            false,
+            {},
+            {},
+            Error(error.fault(),
+                  error.what() + std::string(could_help ? " (--salvage shows what is whole)" : "")),
+            Clock::now() +
+                std::max<Clock::duration>(std::chrono::seconds(1), 50 * (Clock::now() - start))};
   }
 }
 

@@ -5,6 +5,9 @@
 namespace reelfs::mxf {
 namespace {
 
+// Each packet may be followed by nearly this much fill.
+constexpr uint32_t kMaxKag = 1 << 20;
+
 // A partition of the output.
 struct Output {
   PartitionHead head;
@@ -63,6 +66,10 @@ class Builder {
     outputs_.clear();
     uint64_t bytes = 0;
     for (size_t i = 0; i < structure_.partitions.size(); ++i) {
+      if (const uint32_t kag = structure_.partitions[i].pack.kag_size; kag > kMaxKag) {
+        Fail(Fault::kUnsupported, "{}: its KAG of {} is past the limit of {} in ST 377-1",
+             source_.name(), kag, kMaxKag);
+      }
       outputs_.push_back({PartitionHead::Edit(reader, structure_.partitions[i], edits), i, {}});
       if (const auto& metadata = outputs_.back().head.metadata) bytes += metadata->size();
       CheckMetadataInAll(source_, bytes);

@@ -239,10 +239,12 @@ void CheckSize(const std::string& name, uint64_t size) {
 std::string SniffRoot(ByteView start) {
   // Markup is ASCII, so in any encoding it is what remains without the mark and the zeros.
   start = start.first(std::min<size_t>(start.size(), kSniffSize));
-  std::string text(AsText(
-      start.subspan(Encoding::Detect(start.first(std::min<size_t>(start.size(), 4))).mark_size)));
+  start = start.subspan(Encoding::Detect(start.first(std::min<size_t>(start.size(), 4))).mark_size);
+  // Before any copy is made, since this may be a list of keys.
+  const size_t first = AsText(start).find_first_not_of(std::string_view(" \t\r\n\0", 5));
+  if (first == kNone || start[first] != '<') return {};
+  std::string text(AsText(start));
   std::erase(text, '\0');
-  if (!Trim(text).starts_with('<')) return {};
   const Range tag = NextTag(text + ">", 0);
   if (tag.empty()) return {};
   const std::string name =

@@ -98,23 +98,6 @@ Bytes ReadAll(const View& view) { return view.Read({0, view.size()}); }
 
 ByteView Slice(ByteView bytes, Range range) { return bytes.subspan(range.begin, range.size()); }
 
-TrackSpec SmallTrack(size_t frames, uint64_t seed) {
-  std::vector<uint64_t> sizes;
-  for (size_t i = 0; i < frames; ++i) sizes.push_back(9000 + 37 * i);
-  return TrackSpec::Frames(sizes, seed);
-}
-
-keys::Keyring KeyringOf(const TrackSpec& spec) {
-  keys::Key key;
-  key.id = spec.key_id();
-  key.value = crypto::ToSecret(spec.key());
-  key.file = "keys.txt";
-  if (spec.mic == TrackSpec::Mic::kDelivered) key.mic_key = crypto::ToSecret(spec.mic_key());
-  keys::Keyring keyring;
-  keyring.Add(std::move(key));
-  return keyring;
-}
-
 std::shared_ptr<const View> OpenCompact(std::shared_ptr<const View> source,
                                         const keys::Keyring& keyring, track::MicPolicy policy) {
   const uint64_t run_in = mxf::FindRunIn(*source).value();

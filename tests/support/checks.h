@@ -7,6 +7,7 @@
 
 #include "core/base/error.h"
 #include "core/track/track_view.h"
+#include "tests/support/track_forms.h"
 #include "tools/testbed/synthetic_track.h"
 
 namespace reelfs::test {
@@ -14,7 +15,6 @@ namespace reelfs::test {
 using testbed::BuildTrack;
 using testbed::Form;
 using testbed::TrackImage;
-using testbed::TrackSpec;
 
 // Says where they first differ, instead of printing megabytes.
 testing::AssertionResult SameBytes(ByteView actual, ByteView expected);
@@ -27,10 +27,6 @@ testing::AssertionResult Fails(const std::function<void()>& act, Fault fault,
 Bytes Hex(std::string_view hex);
 Bytes ReadAll(const View& view);
 ByteView Slice(ByteView bytes, Range range);
-
-// Frames of a few kilobytes, no two of the same size.
-TrackSpec SmallTrack(size_t frames = 8, uint64_t seed = 1);
-keys::Keyring KeyringOf(const TrackSpec& spec);
 
 std::shared_ptr<const View> OpenCompact(std::shared_ptr<const View> source,
                                         const keys::Keyring& keyring,

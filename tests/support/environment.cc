@@ -12,12 +12,12 @@ namespace {
 
 bool private_mounts = false;
 
+}  // namespace
+
 std::string Variable(const char* name) {
   const char* const value = secure_getenv(name);
   return value != nullptr ? value : "";
 }
-
-}  // namespace
 
 void PrepareEnvironment() {
   // NOLINTBEGIN(concurrency-mt-unsafe): no other thread has started
@@ -31,6 +31,7 @@ void PrepareEnvironment() {
 }
 
 std::string Program(const std::string& name) {
+  if (name == "reelfs" && !Variable("REELFS_PROGRAM").empty()) return Variable("REELFS_PROGRAM");
   return std::filesystem::read_symlink("/proc/self/exe").parent_path() / name;
 }
 

@@ -10,7 +10,7 @@ namespace reelfs::test {
 
 void PrepareEnvironment();
 
-// The program under test, or another file beside the test program.
+// The program under test, which REELFS_PROGRAM can name, or another file beside the test program.
 std::string Program(const std::string& name = "reelfs");
 // The folder that REELFS_CORPUS names.
 std::string Corpus(const std::string& path = {});
@@ -22,6 +22,9 @@ std::optional<std::string> LacksMounts();
 std::optional<std::string> LacksCorpus();
 std::optional<std::string> LacksRoot();
 std::optional<std::string> LacksProgram(const std::string& name);
+
+// Empty if it is not set.
+std::string Variable(const char* name);
 
 // Whether a test that cannot run must fail, as in CI.
 bool SkipsAreFailures();

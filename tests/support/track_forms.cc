@@ -1,8 +1,23 @@
 #include "tests/support/track_forms.h"
 
-#include "tests/support/checks.h"
-
 namespace reelfs::test {
+
+TrackSpec SmallTrack(size_t frames, uint64_t seed) {
+  std::vector<uint64_t> sizes;
+  for (size_t i = 0; i < frames; ++i) sizes.push_back(9000 + 37 * i);
+  return TrackSpec::Frames(sizes, seed);
+}
+
+keys::Keyring KeyringOf(const TrackSpec& spec) {
+  keys::Key key;
+  key.id = spec.key_id();
+  key.value = crypto::ToSecret(spec.key());
+  key.file = "keys.txt";
+  if (spec.mic == TrackSpec::Mic::kDelivered) key.mic_key = crypto::ToSecret(spec.mic_key());
+  keys::Keyring keyring;
+  keyring.Add(std::move(key));
+  return keyring;
+}
 
 TrackSpec Interleaved(size_t units) {
   TrackSpec spec;

@@ -3,18 +3,25 @@
 
 #include <map>
 
+#include "core/keys/keyring.h"
 #include "tools/testbed/track_spec.h"
 
 namespace reelfs::test {
 
+using testbed::TrackSpec;
+
+// Frames of a few kilobytes, no two of the same size.
+TrackSpec SmallTrack(size_t frames = 8, uint64_t seed = 1);
+keys::Keyring KeyringOf(const TrackSpec& spec);
+
 // By name. The compact view of each is its plaintext twin.
-const std::map<std::string, testbed::TrackSpec>& TrackForms();
+const std::map<std::string, TrackSpec>& TrackForms();
 std::vector<std::string> TrackFormNames();
 
 // Edit units of a system item, a picture and two sounds.
-testbed::TrackSpec Interleaved(size_t units);
-testbed::TrackSpec Sound(const std::vector<uint64_t>& sizes);
-testbed::TrackSpec SoundClip(uint64_t size);
-testbed::TrackSpec Stereoscopic(size_t units);
+TrackSpec Interleaved(size_t units);
+TrackSpec Sound(const std::vector<uint64_t>& sizes);
+TrackSpec SoundClip(uint64_t size);
+TrackSpec Stereoscopic(size_t units);
 
 }  // namespace reelfs::test

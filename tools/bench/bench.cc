@@ -80,7 +80,9 @@ std::unique_ptr<Mount> Bench::MountLibrary(const std::string& library, const Wor
                                            User user) const {
   const std::string point = Folder("mount", user);
   auto mount = std::make_unique<Mount>(
-      As(user) + Words{Program(), "mount", "-f", library, point} + Options(user) + extra, point);
+      As(user) + Words{"prlimit", "--nofile=1024", Program(), "mount", "-f", library, point} +
+          Options(user) + extra,
+      point);
   testbed::Eventually(
       [&] { return mount->daemon().Errors().find("is mounted") != std::string::npos; });
   return mount;

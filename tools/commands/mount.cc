@@ -104,8 +104,8 @@ Exit Run(const Arguments& given) {
   needed.insert(needed.end(), keys.private_keys.begin(), keys.private_keys.end());
   needed.insert(needed.end(), keys.trust_anchors.begin(), keys.trust_anchors.end());
   if (!keys.passphrase_file.empty()) needed.push_back(keys.passphrase_file);
-  if (cache) needed.push_back(cache->folder());
-  fs::CheckNesting(options.mount_point, source, needed);
+
+  fs::CheckNesting(options.mount_point, source, needed, cache ? cache->folder() : "");
 
   const bool foreground = arguments.Has("foreground") || options.debug;
   fs::Background background;

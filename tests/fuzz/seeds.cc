@@ -1,0 +1,113 @@
+#include "core/base/error.h"
+#include "tests/fuzz/targets.h"
+#include "tests/support/track_forms.h"
+#include "tools/testbed/synthetic_track.h"
+
+namespace reelfs::fuzz {
+namespace {
+
+using testbed::Form;
+
+std::vector<Bytes> Texts(const std::vector<std::string>& texts) {
+  std::vector<Bytes> seeds;
+  for (const std::string& text : texts) {
+    seeds.push_back(ToBytes(AsBytes(text)));
+    // And as UTF-16.
+    Bytes& wide = seeds.emplace_back(Bytes{0xfe, 0xff});
+    for (const uint8_t c : AsBytes(text)) AppendBigEndian(wide, c, 2);
+  }
+  return seeds;
+}
+
+std::vector<Bytes> Tracks(bool triplets_only) {
+  std::vector<Bytes> seeds;
+  for (auto [name, spec] : test::TrackForms()) {
+    spec.run_in = std::min<size_t>(spec.run_in, 5);
+    spec.units.resize(std::min<size_t>(spec.units.size(), 4));
+    for (testbed::EditUnit& unit : spec.units) {
+      for (testbed::Element& element : unit) element.size %= 47;
+    }
+    const testbed::TrackImage file = testbed::BuildTrack(spec, Form::kEncrypted);
+    const Range last = file.elements.back();
+    seeds.push_back(triplets_only ? ToBytes(ByteView(file.bytes).subspan(last.begin, last.size()))
+                                  : file.bytes);
+    if (!triplets_only && spec.kag > 1)
+      seeds.push_back(testbed::BuildTrack(spec, Form::kPlaintext).bytes);
+  }
+  return seeds;
+}
+
+std::vector<Bytes> KeyLists() {
+  const test::TrackSpec spec;
+  const std::string id = ToString(spec.key_id());
+  const std::string key = ToHex(spec.key());
+  std::vector<Bytes> seeds = Texts(
+      {spec.KeyLine(), "Key,Key ID\r\n0x" + key + ";\"urn:uuid:" + id + "\"\r\n",
+       id + ":MDMK:" + key + " # a\n" + key, key.substr(16) + " " + key + " key_pfs=" + key + key,
+       "-----BEGIN PRIVATE KEY-----\nAA\n-----END PRIVATE KEY-----"});
+  // A zip with one empty file.
+  Bytes& zip = seeds.emplace_back(31 + 47 + 22);
+  for (const auto& [at, text] : std::map<size_t, std::string_view>{{0, "PK\3\4"},
+                                                                   {26, "\1"},
+                                                                   {30, "aPK\1\2"},
+                                                                   {59, "\1"},
+                                                                   {77, "aPK\5\6"},
+                                                                   {86, "\1"},
+                                                                   {88, "\1"},
+                                                                   {90, "/"},
+                                                                   {94, "\x1f"}}) {
+    std::copy(text.begin(), text.end(), &zip[at]);
+  }
+  return seeds;
+}
+
+std::vector<Bytes> Kdms() {
+  std::vector<Bytes> seeds = Texts(
+      {R"(<DCinemaSecurityMessage xmlns:e="http://www.w3.org/2001/04/xmlenc#"><AuthenticatedPublic Id="a"/>
+<AuthenticatedPrivate Id="b"><e:EncryptedKey><e:CipherData><e:CipherValue>AAAA</e:CipherValue></e:CipherData></e:EncryptedKey></AuthenticatedPrivate>
+<Signature xmlns="http://www.w3.org/2000/09/xmldsig#"><SignedInfo><Reference URI="#a"><Transforms><Transform Algorithm="c14n"/></Transforms></Reference>
+<Reference URI="#b"/></SignedInfo><KeyInfo><X509Data><X509Certificate>MAA=</X509Certificate></X509Data></KeyInfo></Signature></DCinemaSecurityMessage>)"});
+  for (const std::string_view type : {"MDIK", ""}) {
+    Bytes& block = seeds.emplace_back(52);
+    FromHex("f1dc124460169a0e85bc300642f866ab", MutableBytes(block).first(16));
+    Append(
+        block,
+        AsBytes(fmt::format(
+            "{}0123456789abcdef2018-04-17T17:46:18+00:002028-02-29T17:46:18.1234Z0123456789abcdef",
+            type)));
+  }
+  return seeds;
+}
+
+std::vector<Bytes> Packages() {
+  const std::string id = "urn:uuid:11111111-1111-4111-8111-111111111111";
+  return Texts({
+      "<?xml version='1.0' "
+      "encoding='ISO-8859-1'?>\n<CompositionPlaylist><ReelList><Reel><AssetList><a b='>'><Id>" +
+          id +
+          "</Id> "
+          "<KeyId>\xe9</KeyId><!--<c>--><Hash/></a></AssetList></Reel></ReelList><Signer/"
+          "><Signature><![CDATA[<]]></Signature></CompositionPlaylist>",
+      "<c:CompositionPlaylist "
+      "xmlns:c='x'><SegmentList><Segment><SequenceList><s><ResourceList><Resource><TrackFileId>" +
+          id +
+          "</TrackFileId><KeyId/></Resource></ResourceList></s></SequenceList></Segment></"
+          "SegmentList></c:CompositionPlaylist>",
+      "\n<PackingList><AssetList><Asset><Id>" + id +
+          "</Id><Hash/><Size>1&amp;</Size><HashAlgorithm "
+          "Algorithm='x#md5'/></Asset></AssetList></PackingList>",
+      "<AssetMap><AssetList><Asset><Id>" + id +
+          "</Id><ChunkList><Chunk><Path>file:///a%20/../b</Path><Length>1</Length></Chunk></"
+          "ChunkList></Asset></AssetList></AssetMap>",
+  });
+}
+
+}  // namespace
+
+std::vector<Bytes> Seeds(const std::string& target) {
+  if (target == "track-file" || target == "triplet") return Tracks(target == "triplet");
+  if (target == "key-list") return KeyLists();
+  return target == "kdm" ? Kdms() : Packages();
+}
+
+}  // namespace reelfs::fuzz

@@ -1,0 +1,195 @@
+#include "tests/fuzz/targets.h"
+
+#include "core/base/text.h"
+#include "core/essence/essence_view.h"
+#include "core/keys/key_file.h"
+#include "core/mxf/mxf_digest.h"
+#include "core/package/rewrite.h"
+#include "core/track/aligned_layout.h"
+#include "core/track/encryptor.h"
+#include "core/track/salvage.h"
+#include "core/track/skeleton_view.h"
+#include "core/track/track_view.h"
+#include "core/verify/track_verifier.h"
+#include "tests/support/track_forms.h"
+
+namespace reelfs::fuzz {
+namespace {
+
+template <typename Work>
+void MayRefuse(const Work& work) {
+  try {
+    work();
+  } catch (const Error&) {
+    // That is the right answer to most inputs.
+  }
+}
+
+void Require(bool holds, const char* what) {
+  if (!holds) throw std::logic_error(what);
+}
+
+// The key of every seed.
+const keys::Keyring& Keys() {
+  static const keys::Keyring keyring = test::KeyringOf(test::TrackSpec());
+  return keyring;
+}
+
+// Reads the view in pieces, and then whole if no piece failed.
+void ReadThrough(const View& view) {
+  const uint64_t size = std::min(view.size(), 256 * kKiB);
+  Bytes pieces;
+  for (uint64_t at = 0; at < size; at += size / 5 + 1) {
+    MayRefuse([&] { Append(pieces, view.Read(Range{at, at + size / 5 + 1}.Within({0, size}))); });
+  }
+  if (pieces.size() == size)
+    Require(view.Read({0, size}) == pieces, "pieces of a view differ from the whole");
+}
+
+void ReadTrack(const std::shared_ptr<const View>& source,
+               const std::shared_ptr<const mxf::Layout>& layout, const track::TrackInfo& info) {
+  // With MICs off, changed essence is decrypted instead of refused.
+  const auto policy = source->size() % 2 == 0 ? track::MicPolicy::kOff : track::MicPolicy::kEnforce;
+  const track::TrackView view(source, layout, info, track::Unlock("a", info, Keys()), policy,
+                              std::make_shared<track::Ledger>());
+  ReadThrough(view);
+  if (view.size() < 256 * kKiB) mxf::ComputeMxfDigest(view);
+}
+
+void ReadEssence(const std::shared_ptr<const View>& skeleton, uint64_t run_in) {
+  const auto files =
+      std::make_shared<const essence::EssenceFiles>(essence::EssenceFiles::Scan(*skeleton, run_in));
+  const std::vector<std::string> names = files->Names();
+  if (!names.empty())
+    ReadThrough(*essence::OpenEssenceFile("a", files, files->Find(names.back()).value(), skeleton));
+}
+
+void FuzzTrackFile(ByteView input) {
+  const std::shared_ptr<const View> source = std::make_shared<MemoryView>("a", ToBytes(input));
+  const std::optional<uint64_t> run_in = mxf::FindRunIn(*source);
+  if (!run_in) return;
+  const bool encrypted = track::LooksEncrypted(*source, *run_in);
+  MayRefuse([&] {
+    const track::CompactTrack track = track::ScanCompact(*source, *run_in);
+    if (!track.map) return ReadEssence(source, *run_in);
+    Require(mxf::ExtentMap::Deserialize(track.map->Serialize(), source->size()).size() ==
+                track.map->size(),
+            "a map changes in the cache");
+    MayRefuse(
+        [&] { ReadEssence(std::make_shared<track::SkeletonView>(source, track.map), *run_in); });
+    ReadTrack(source, track.map, track.info);
+  });
+  MayRefuse([&] {
+    const track::AlignedTrack track = track::OutlineAligned(*source, *run_in);
+    if (!track.has_triplets) return;
+    const auto layout = std::make_shared<track::AlignedLayout>(
+        source, std::make_shared<track::AlignedPlan>(*source, *run_in, track));
+    Require(layout->size() == source->size(), "an aligned view has another size");
+    // Which starts are packets can only be told consistently of a file that is whole.
+    const track::TrackView view(source, layout, track.info, track::Unlock("a", track.info, Keys()),
+                                track::MicPolicy::kOff, std::make_shared<track::Ledger>());
+    MayRefuse([&] { view.Read({view.size() / 2, view.size()}); });
+    view.Read({0, view.size()});
+  });
+  MayRefuse([&] {
+    const track::CompactTrack track = track::Salvage(*source, *run_in).track;
+    ReadTrack(source, track.map, track.info);
+  });
+  MayRefuse([&] { verify::VerifyTrack(*source, *run_in, Keys(), true, {}); });
+  if (encrypted) return;
+  MayRefuse([&] {
+    const track::Encryptor encryptor(*source, {}, {});
+    uint64_t written = 0;
+    if (encryptor.size() > 256 * kKiB) return;
+    encryptor.Write(Keys().all().front(), [&](ByteView bytes) { written += bytes.size(); });
+    Require(written == encryptor.size(), "an encrypted file has another size than planned");
+  });
+}
+
+void FuzzTriplet(ByteView input) {
+  const test::TrackSpec spec;
+  const MemoryView source("a", ToBytes(input));
+  for (const mxf::Ul& cipher : {track::kAes128Cbc, mxf::Ul{}}) {
+    track::TrackInfo info;
+    info.contexts = {
+        {spec.context_instance(), spec.context_id(), {}, cipher, track::kHmacSha1, spec.key_id()}};
+    const std::vector<track::ContextKeys> keys = track::Unlock("a", info, Keys());
+    track::TripletBatch batch(source, info, keys);
+    track::Triplet triplet = batch.Open({0, source.size()});
+    if (triplet.flaw != track::Flaw::kNone) continue;
+    Bytes whole(triplet.head->PlaintextSize());
+    batch.Decrypt(triplet, {0, whole.size()}, whole);
+    const Range part =
+        Range{input.back(), input.back() + uint64_t{input[input.size() - 2]} + 1}.Within(
+            {0, whole.size()});
+    Bytes piece(part.size());
+    if (!part.empty()) batch.Decrypt(triplet, part, piece);
+    Require(part.empty() || Equal(piece, ByteView(whole).subspan(part.begin, part.size())),
+            "part of a triplet differs from the whole");
+    batch.Examine({&triplet}, true);
+  }
+}
+
+void FuzzKeyList(ByteView input) {
+  const keys::KeyFile file = keys::ReadKeyFile("a", input, {});
+  Require(!file.keys.empty() || !file.errors.empty() || !file.warnings.empty(),
+          "a file yields neither a key nor a reason");
+  for (const keys::Key& key : file.keys)
+    Require(key.value.size() % keys::kKeySize == 0 && !key.value.empty(),
+            "a key has the wrong size");
+}
+
+void FuzzKdm(ByteView input) {
+  try {
+    const keys::Key key = keys::ParseKeyBlock(input);
+    Require(key.value.size() == keys::kKeySize && !FormatTime(key.validity->not_after).empty(),
+            "a key block is taken in part");
+  } catch (const Malformed&) {
+    MayRefuse([&] { keys::ReadKdm("a", input, {}); });
+  }
+}
+
+void FuzzPackage(ByteView input) {
+  const std::optional<package::DocumentKind> kind = package::KindOfRoot(xml::SniffRoot(input));
+  std::optional<xml::Document> document;
+  MayRefuse([&] { document.emplace("a", input); });
+  if (!kind || !document) return;
+  for (const package::AssetEntry& entry : package::ReadAssets(*document, *kind)) {
+    for (const std::string& path : package::AssetPaths("a", entry.path)) {
+      Require(!path.starts_with('/') && ("/" + path + "/").find("/../") == std::string::npos,
+              "a path leads outside");
+    }
+  }
+  std::optional<package::Rewritten> rewritten;
+  MayRefuse([&] {
+    rewritten = package::Rewrite(*document, *kind, [](const Uuid& id) {
+      return id[0] < 0x80 ? std::optional<uint64_t>(id[1]) : std::nullopt;
+    });
+  });
+  if (!rewritten) return;
+  for (const auto& slot : rewritten->slots)
+    package::FillSlot(*document, slot, Bytes(crypto::DigestSize(slot.algorithm), 1),
+                      rewritten->bytes);
+  // Read back in the encoding it was written in, which removing text can make harder to guess.
+  if (IsUtf8(AsText(input)) &&
+      Equal(document->Encode(document->text()), AsBytes(document->text()))) {
+    try {
+      const xml::Document again("a", rewritten->bytes);
+    } catch (const Error& error) {
+      throw std::logic_error(std::string("a rewritten document does not parse: ") + error.what());
+    }
+  }
+}
+
+}  // namespace
+
+const std::map<std::string, Target>& Targets() {
+  static const std::map<std::string, Target> targets = {{"track-file", FuzzTrackFile},
+                                                        {"triplet", FuzzTriplet},
+                                                        {"key-list", FuzzKeyList},
+                                                        {"kdm", FuzzKdm},
+                                                        {"package", FuzzPackage}};
+  return targets;
+}
+
+}  // namespace reelfs::fuzz
