@@ -34,6 +34,7 @@ pkg_check_modules(LMDB REQUIRED IMPORTED_TARGET lmdb)
 pkg_check_modules(XMLSEC REQUIRED IMPORTED_TARGET xmlsec1-openssl)
 pkg_check_modules(ZIP REQUIRED IMPORTED_TARGET libzip)
 pkg_check_modules(HWY REQUIRED IMPORTED_TARGET libhwy)
+pkg_check_modules(PCAP REQUIRED IMPORTED_TARGET libpcap)
 
 include_directories(${PROJECT_SOURCE_DIR})
 # Bounds checks in the standard library stay on: lengths here come from files.

@@ -16,7 +16,8 @@ set_source_files_properties(support/environment.cc PROPERTIES
   COMPILE_DEFINITIONS REELFS_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 
 if(REELFS_SANITIZE STREQUAL "address")
-  add_executable(reelfs-fuzz fuzz/main.cc fuzz/targets.cc fuzz/seeds.cc support/track_forms.cc)
+  add_executable(reelfs-fuzz fuzz/main.cc fuzz/targets.cc fuzz/seeds.cc support/track_forms.cc
+                 support/capture_maker.cc)
   target_link_options(reelfs-fuzz PRIVATE -fsanitize=fuzzer)
   target_link_libraries(reelfs-fuzz PRIVATE reelfs_testbed)
 else()

@@ -20,6 +20,7 @@ using crypto::Secret;
 constexpr size_t kMaxErrors = 10;
 constexpr size_t kMaxLineSize = 4096;
 constexpr size_t kMaxKeys = 250'000;
+constexpr size_t kPrivacyIdDigits = 16;
 constexpr std::string_view kSeparators = " \t,;:=|\"'`<>()[]{}";
 
 // Word processors and web pages bring their own spaces, quotes and dashes. Text is changed in
@@ -69,16 +70,19 @@ bool IsKeyType(std::string_view word) {
 // A line's words, sorted into those meant as IDs or keys, however mistyped, and the rest.
 struct Fields {
   explicit Fields(std::string_view line) {
+    std::string_view before;
     for (std::string_view word : Split(line, kSeparators)) {
       if (word.starts_with("0x") || word.starts_with("0X")) word.remove_prefix(2);
       const size_t digits = CountHexDigits(word);
       if (digits >= 12 && digits * 4 >= word.size() * 3) {
         numbers.push_back(word);
+        if (ToLower(before).ends_with("xcl")) key_xcl = word;
       } else if (IsKeyType(word)) {
         type = word;
       } else if (!word.empty() && (word.size() != 3 || ToLower(word) != "key")) {
         has_labels = true;
       }
+      if (!word.empty()) before = word.size() < 12 ? word : "";
     }
   }
 
@@ -86,25 +90,61 @@ struct Fields {
 
   std::vector<std::string_view> numbers;
   std::string_view type;
-  bool has_labels = false;  // Such as "reel 1", "urn:uuid:" or the names in a header.
+  std::string_view key_xcl;  // Also among the numbers.
+  bool has_labels = false;   // Such as "reel 1", "urn:uuid:" or the names in a header.
 };
 
 // A key may be written with dashes, like its ID.
-std::optional<Secret> ParseKey(std::string_view word) {
+std::optional<Secret> ParseKey(std::string_view word,
+                               std::initializer_list<size_t> sizes = {kKeySize}) {
   Secret digits = crypto::ToSecret(AsBytes(word));
   std::erase(digits, '-');
-  Secret key(kKeySize);
-  if (!FromHex(AsText(digits), key)) return std::nullopt;
+  Secret key(digits.size() / 2);
+  if (std::count(sizes.begin(), sizes.end(), key.size()) == 0 || !FromHex(AsText(digits), key))
+    return std::nullopt;
   return key;
 }
 
-// Returns what is wrong with the line, or nothing.
+// These return what is wrong with the line, or nothing.
+std::optional<std::string_view> ReadPreSharedKey(const Fields& fields, Key& key) {
+  std::vector<std::string_view> numbers = fields.numbers;
+  std::erase_if(numbers,
+                [&](std::string_view word) { return word.data() == fields.key_xcl.data(); });
+  if (numbers.size() < 2 || numbers.size() > 3)
+    return "it is not a key_id, a pre-shared key and at most a key_pfs and a key_xcl";
+  if (numbers[0].size() != kPrivacyIdDigits) std::swap(numbers[0], numbers[1]);
+  if (!FromHex(numbers[0], key.privacy_id.emplace())) return "its key_id is not 16 hex digits";
+  const std::optional<Secret> value = ParseKey(numbers[1], {16, 32, 64});
+  const std::optional<Secret> pfs =
+      numbers.size() == 3 ? ParseKey(numbers[2], {32, 56, 66}) : Secret();
+  const std::optional<Secret> xcl = ParseKey(fields.key_xcl, {0, 16});
+  if (!value) return "its pre-shared key is not 32, 64 or 128 hex digits";
+  if (!pfs) return "its key_pfs is not 64, 112 or 132 hex digits";
+  if (!xcl) return "its key_xcl is not 32 hex digits";
+  key.value = *value;
+  key.key_pfs = *pfs;
+  key.key_xcl = *xcl;
+  return std::nullopt;
+}
+
+// Half a key beside a UUID is a mistake, and must not be taken for an ID, which would be printed.
+bool HasPrivacyId(const std::vector<std::string_view>& numbers) {
+  const auto pairs = [](std::string_view id, std::string_view key) {
+    return id.size() == kPrivacyIdDigits && key.find('-') == std::string_view::npos;
+  };
+  return numbers.size() > 1 && (pairs(numbers[0], numbers[1]) || pairs(numbers[1], numbers[0])) &&
+         !(numbers.size() > 2 && numbers[2].size() == kPrivacyIdDigits);
+}
+
 std::optional<std::string_view> ReadFields(const Fields& fields, bool key_first, Key& key) {
+  if (HasPrivacyId(fields.numbers)) return ReadPreSharedKey(fields, key);
   std::vector<std::string_view> numbers = fields.numbers;
   // A key taken for an ID would be printed, so columns in the other order are put right.
   const auto dashed = [&](size_t i) { return numbers[i].find('-') != std::string_view::npos; };
-  if (numbers.size() > 1 && (dashed(0) == dashed(1) ? key_first : dashed(1))) std::swap(numbers[0], numbers[1]);
-  if (numbers.size() == 3 && !dashed(0) && dashed(2)) std::rotate(numbers.begin(), numbers.begin() + 2, numbers.end());
+  if (numbers.size() > 1 && (dashed(0) == dashed(1) ? key_first : dashed(1)))
+    std::swap(numbers[0], numbers[1]);
+  if (numbers.size() == 3 && !dashed(0) && dashed(2))
+    std::rotate(numbers.begin(), numbers.begin() + 2, numbers.end());
   for (const char c : fields.type) key.type += static_cast<char>(c & ~0x20);
   if (numbers.empty()) return "it has no key ID and no key";
   if (numbers.size() > 3) return "it has more than a key ID, a key and a MIC key";
@@ -128,7 +168,8 @@ bool PutsKeyFirst(std::string_view header) {
   for (const std::string_view column : Split(header, ",;\t|")) {
     const std::string name = ToLower(column);
     if (name.find("id") != std::string::npos) return key_seen;
-    key_seen = key_seen || (name.find("key") != std::string::npos && name.find("type") == std::string::npos);
+    key_seen = key_seen ||
+               (name.find("key") != std::string::npos && name.find("type") == std::string::npos);
   }
   return false;
 }
@@ -182,8 +223,8 @@ KeyFile ParseKeyList(const std::string& name, ByteView stored) {
     list.has_secrets = list.has_secrets || fields.numbers.size() > 1;
     if (const std::optional<std::string_view> problem = ReadFields(fields, key_first, key)) {
       list.errors.push_back(fmt::format(
-          "{}: line {} is not understood: {}; write a UUID and 32 hex digits, or start it with #",
-          key.origin(), number, *problem));
+          "{}: line {} is not understood: {}; write {}, or start it with #", key.origin(), number,
+          *problem, key.privacy_id ? "the key_id and then the key" : "a UUID and 32 hex digits"));
     } else {
       list.keys.push_back(std::move(key));
       list.has_secrets = true;

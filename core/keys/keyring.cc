@@ -19,6 +19,11 @@ std::pair<Validity::State, UnixTime> Rank(const Key& key, UnixTime now) {
 
 const Key* Keyring::Add(Key key) {
   const Key& added = keys_.emplace_back(std::move(key));
+  // One ID may come with the key_pfs of several sessions.
+  if (added.privacy_id) {
+    pre_shared_keys_.push_back(&added);
+    return nullptr;
+  }
   if (added.is_mic_key() || !added.id) {
     (added.is_mic_key() ? mic_keys_ : bare_keys_).push_back(&added);
     return nullptr;
@@ -41,7 +46,7 @@ bool Keyring::Includes(const Keyring& other) const {
   const auto identity = [](const Key& key) {
     const Validity validity = key.validity.value_or(Validity());
     return std::tuple(key.id, AsText(key.value), AsText(key.mic_key), validity.not_before,
-                      validity.not_after);
+                      validity.not_after, key.privacy_id, AsText(key.key_pfs), AsText(key.key_xcl));
   };
   std::set<decltype(identity(Key()))> here;
   for (const Key& key : keys_) here.insert(identity(key));

@@ -29,6 +29,7 @@ class Keyring {
   std::vector<const Key*> Find(const Uuid& id, UnixTime now) const;
   const std::vector<const Key*>& bare_keys() const { return bare_keys_; }
   const std::vector<const Key*>& mic_keys() const { return mic_keys_; }
+  const std::vector<const Key*>& pre_shared_keys() const { return pre_shared_keys_; }
 
   // Whether every key of `other` is still here.
   bool Includes(const Keyring& other) const;
@@ -38,6 +39,7 @@ class Keyring {
   std::map<Uuid, std::vector<const Key*>> by_id_;
   std::vector<const Key*> bare_keys_;
   std::vector<const Key*> mic_keys_;
+  std::vector<const Key*> pre_shared_keys_;
 };
 
 }  // namespace reelfs::keys

@@ -4,11 +4,24 @@
 
 namespace reelfs {
 
+namespace {
+
+std::vector<FolderEntry> Merged(std::vector<FolderEntry> entries,
+                                const std::vector<FolderEntry>& added) {
+  if (added.empty()) return entries;
+  entries.insert(entries.end(), added.begin(), added.end());
+  std::sort(entries.begin(), entries.end(),
+            [](const auto& a, const auto& b) { return a.name < b.name; });
+  return entries;
+}
+
+}  // namespace
+
 Entry Library::Present(const std::string& path) {
   if (stored_.services().options.essence) {
     if (std::optional<Entry> entry = essence_.Find(path)) return std::move(*entry);
   }
-  Entry entry = stored_.Find(path);
+  Entry entry = recordings_.Find(path);
   return stored_.services().options.rewrite_packages ? packages_.Present(path, entry) : entry;
 }
 
@@ -24,7 +37,7 @@ Entry Library::Find(const std::string& path) {
   }
   const std::string message =
       stored_.NameOf(path) + ": is still being written; wait for the copy to finish";
-  return stored_.Refused(path, Error(Fault::kDamaged, message));
+  return stored_.Refused(recordings_.StoredPathOf(path), Error(Fault::kDamaged, message));
 }
 
 std::vector<FolderEntry> Library::List(const std::string& path) {
@@ -32,13 +45,13 @@ std::vector<FolderEntry> Library::List(const std::string& path) {
     if (std::optional<std::vector<FolderEntry>> entries = essence_.List(path))
       return std::move(*entries);
   }
-  std::vector<FolderEntry> entries = stored_.List(path);
-  const std::vector<FolderEntry> added = Beside(path, entries);
-  entries.insert(entries.end(), added.begin(), added.end());
-  if (!added.empty())
-    std::sort(entries.begin(), entries.end(),
-              [](const auto& a, const auto& b) { return a.name < b.name; });
-  return entries;
+  const std::vector<FolderEntry> entries = stored_.List(path);
+  return Merged(entries, Beside(path, entries));
+}
+
+std::vector<FolderEntry> Library::ListWithRecordings(const std::string& path) {
+  const std::vector<FolderEntry> entries = stored_.List(path);
+  return Merged(entries, recordings_.Beside(path, entries));
 }
 
 std::vector<std::string> Library::Companions(const std::string& path) {
@@ -50,8 +63,9 @@ std::vector<std::string> Library::Companions(const std::string& path) {
 
 std::vector<FolderEntry> Library::Beside(const std::string& folder,
                                          const std::vector<FolderEntry>& entries) {
-  return stored_.services().options.essence ? essence_.Beside(folder, entries)
-                                            : std::vector<FolderEntry>();
+  const std::vector<FolderEntry> streams = recordings_.Beside(folder, entries);
+  return stored_.services().options.essence ? Merged(essence_.Beside(folder, entries), streams)
+                                            : streams;
 }
 
 }  // namespace reelfs

@@ -3,6 +3,7 @@
 
 #include "core/library/essence_folders.h"
 #include "core/library/packages.h"
+#include "core/library/recordings.h"
 
 namespace reelfs {
 
@@ -15,17 +16,22 @@ class Library {
           std::string mount_point = {})
       : stored_(services, root, std::move(shown_as), std::move(mount_point)),
         packages_(stored_),
+        recordings_(stored_),
         essence_(stored_) {}
 
   // The files as they are stored, whatever their neighbours make of them.
   StoredItems& stored() { return stored_; }
   Packages& packages() { return packages_; }
+  Recordings& recordings() { return recordings_; }
 
   // The entry's item knows its size, which may have taken a scan. A file that keeps changing
   // meanwhile, as one being copied in does, gets an item of its stored size that cannot be opened.
   Entry Find(const std::string& path);
   // Sorted by name. Scans nothing, but for a folder of essence.
   std::vector<FolderEntry> List(const std::string& path);
+
+  // The stored names, and the streams of captures: all that can need a key.
+  std::vector<FolderEntry> ListWithRecordings(const std::string& path);
 
   // The paths that are shown beside a file because of it.
   std::vector<std::string> Companions(const std::string& path);
@@ -37,6 +43,7 @@ class Library {
 
   StoredItems stored_;
   Packages packages_;
+  Recordings recordings_;
   EssenceFolders essence_;
 };
 

@@ -1,6 +1,8 @@
 #include "core/base/error.h"
 #include "tests/fuzz/targets.h"
+#include "tests/support/capture_maker.h"
 #include "tests/support/track_forms.h"
+#include "tools/testbed/synthetic_recording.h"
 #include "tools/testbed/synthetic_track.h"
 
 namespace reelfs::fuzz {
@@ -102,10 +104,29 @@ std::vector<Bytes> Packages() {
   });
 }
 
+std::vector<Bytes> Recordings(bool captured) {
+  std::vector<Bytes> seeds;
+  for (const bool other : {false, true}) {
+    const Bytes stream =
+        testbed::BuildRecording({2, 200, 0xfffff0, 1, 0, other ? uint8_t{0} : uint8_t{170}, other})
+            .encrypted;
+    seeds.push_back(captured ? test::MakeCapture(test::Datagrams(stream), {other, other, other})
+                             : stream);
+    if (captured) seeds.push_back(test::MakeCapture(test::SrtVector(other ? 1 : 0), {other}));
+  }
+  return seeds;
+}
+
 }  // namespace
 
 std::vector<Bytes> Seeds(const std::string& target) {
   if (target == "track-file" || target == "triplet") return Tracks(target == "triplet");
+  if (target == "transport-stream" || target == "capture") return Recordings(target == "capture");
+  if (target == "sidecar") {
+    return Texts(
+        {testbed::RecordingSpec().Sdp() + "a=x-reelfs-substream:257 1\n",
+         R"({"transport_params": [{"ext_privacy_protocol": "SRT", "ext_privacy_mode": "ECDH_AES-256-CTR", "x_reelfs_substreams": {"1": 2}}]})"});
+  }
   if (target == "key-list") return KeyLists();
   return target == "kdm" ? Kdms() : Packages();
 }

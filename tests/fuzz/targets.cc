@@ -3,8 +3,12 @@
 #include "core/base/text.h"
 #include "core/essence/essence_view.h"
 #include "core/keys/key_file.h"
+#include "core/keys/key_list.h"
 #include "core/mxf/mxf_digest.h"
 #include "core/package/rewrite.h"
+#include "core/pep/capture_view.h"
+#include "core/pep/ts_probe.h"
+#include "core/pep/ts_view.h"
 #include "core/track/aligned_layout.h"
 #include "core/track/encryptor.h"
 #include "core/track/salvage.h"
@@ -12,6 +16,7 @@
 #include "core/track/track_view.h"
 #include "core/verify/track_verifier.h"
 #include "tests/support/track_forms.h"
+#include "tools/testbed/synthetic_recording.h"
 
 namespace reelfs::fuzz {
 namespace {
@@ -181,6 +186,52 @@ void FuzzPackage(ByteView input) {
   }
 }
 
+void FuzzSidecar(ByteView input) {
+  MayRefuse([&] {
+    const std::optional<pep::Parameters> parameters = pep::ParseSidecar("a", input);
+    if (!parameters) return;
+    parameters->CheckSupported("a");
+    Require(parameters->mode.ends_with("8-CTR") || parameters->mode.ends_with("6-CTR"),
+            "an unknown mode is taken");
+  });
+}
+
+std::vector<pep::PrivacyKeys> PreSharedKeys(const pep::Parameters& parameters) {
+  keys::Keyring keyring;
+  keyring.Add(keys::ParseKeyList("k", AsBytes(testbed::RecordingSpec::KeyLine())).keys.at(0));
+  return pep::PrivacyKeys::Find("a", parameters, keyring);
+}
+
+pep::Parameters SeedParameters() {
+  return pep::ParseSidecar("s", AsBytes(testbed::RecordingSpec{.frames_per_key = 1}.Sdp())).value();
+}
+
+void FuzzTransportStream(ByteView input) {
+  static const pep::Parameters parameters = SeedParameters();
+  static const std::vector<pep::PrivacyKeys> keys = PreSharedKeys(parameters);
+  const auto stream = std::make_shared<MemoryView>("a", ToBytes(input));
+  MayRefuse([&] {
+    const pep::TsProbe probe(*stream);
+    // Searching for a sub-stream index is slow.
+    if (!probe.IsClear() && input.size() % 64 == 0) probe.Choose(parameters, keys);
+  });
+  ReadThrough(pep::TsView(stream, std::make_shared<pep::Checkpoints>(input.size(), [](ByteView) {}),
+                          parameters, keys.at(0)));
+}
+
+void FuzzCapture(ByteView input) {
+  pep::Parameters parameters = SeedParameters();
+  if (input.size() < 2000) parameters.protocol = "SRT";
+  const auto capture = std::make_shared<MemoryView>("a", ToBytes(input));
+  MayRefuse([&] {
+    const auto map = std::make_shared<pep::CaptureMap>(pep::CaptureMap::Scan(*capture, parameters));
+    Require(pep::CaptureMap::Deserialize(map->Serialize()).size() == map->size(),
+            "a map changes in the cache");
+    ReadThrough(pep::CaptureView(
+        capture, map, pep::UnlockCapture(*capture, *map, parameters, PreSharedKeys(parameters))));
+  });
+}
+
 }  // namespace
 
 const std::map<std::string, Target>& Targets() {
@@ -188,7 +239,10 @@ const std::map<std::string, Target>& Targets() {
                                                         {"triplet", FuzzTriplet},
                                                         {"key-list", FuzzKeyList},
                                                         {"kdm", FuzzKdm},
-                                                        {"package", FuzzPackage}};
+                                                        {"package", FuzzPackage},
+                                                        {"sidecar", FuzzSidecar},
+                                                        {"transport-stream", FuzzTransportStream},
+                                                        {"capture", FuzzCapture}};
   return targets;
 }
 

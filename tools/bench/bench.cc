@@ -45,7 +45,7 @@ Sample Bench::Generate(const std::string& name, TrackSpec spec) {
   sample.view = testbed::WriteTrack(sample.spec, Form::kPlaintext, [&](uint64_t, ByteView bytes) {
     sample.view_checksum.Update(bytes);
   });
-  key_list_ += sample.spec.KeyLine();
+  AddKey(sample.spec.KeyLine());
   // Writing it back would otherwise compete with what is timed.
   sync();
   return sample;

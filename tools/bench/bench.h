@@ -53,6 +53,7 @@ class Bench {
   // --keys and --cache-dir.
   Words Options(User user = {}) const;
 
+  void AddKey(const std::string& line) { key_list_ += line; }
   Sample Generate(const std::string& name, TrackSpec spec);
   // Frames of 0.9 to 1.1 MB. It is Interop, since FFmpeg decrypts nothing else.
   static TrackSpec Pictures(uint64_t size, uint64_t seed);
@@ -92,6 +93,7 @@ void MeasureDigest(Bench& bench);
 void MeasureVerify(Bench& bench);
 void MeasureManyReaders(Bench& bench);
 void MeasureSound(Bench& bench);
+void MeasureRecording(Bench& bench);
 void MeasureRandomFrame(Bench& bench);
 void MeasureColdOpen(Bench& bench);
 void MeasureSlowSource(Bench& bench);

@@ -14,10 +14,10 @@ namespace {
 
 const std::vector<std::pair<std::string, void (*)(Bench&)>>& Sections() {
   static const std::vector<std::pair<std::string, void (*)(Bench&)>> sections = {
-      {"reading", MeasureReading},   {"peers", MeasurePeers},         {"digest", MeasureDigest},
-      {"verify", MeasureVerify},     {"readers", MeasureManyReaders}, {"sound", MeasureSound},
-      {"frame", MeasureRandomFrame}, {"cold", MeasureColdOpen},       {"slow", MeasureSlowSource},
-      {"scale", MeasureScale}};
+      {"reading", MeasureReading},     {"peers", MeasurePeers},         {"digest", MeasureDigest},
+      {"verify", MeasureVerify},       {"readers", MeasureManyReaders}, {"sound", MeasureSound},
+      {"frame", MeasureRandomFrame},   {"cold", MeasureColdOpen},       {"slow", MeasureSlowSource},
+      {"recording", MeasureRecording}, {"scale", MeasureScale}};
   return sections;
 }
 

@@ -44,7 +44,7 @@ Exit Run(const Arguments& arguments) {
   std::vector<std::pair<std::string, uint64_t>> work;
   uint64_t total = 0;
   selection.Walk(
-      Selection::As::kStored,
+      Selection::As::kWithRecordings,
       [&](const std::string& path, const Entry& entry) {
         if (!entry.item) return;
         work.emplace_back(path, entry.item->file().identity().size);

@@ -20,15 +20,16 @@ class Inspection {
     try {
       Selection selection(services, operand);
       selection.Walk(
-          Selection::As::kStored,
+          Selection::As::kWithRecordings,
           [&](const std::string& path, const Entry& entry) { Visit(selection, path, entry); },
           [&](const std::string& path, const Error& error) {
             Failed(selection.NameOf(path), error);
           });
       if (found_ == before) {
         Fail(Fault::kUnsupported, "{}: {}", operand,
-             selection.is_folder() ? "holds no MXF file and no package"
-                                   : "not an MXF file; to inspect a package, name its folder");
+             selection.is_folder() ? "holds no MXF file, package or recording"
+                                   : "not an MXF file or a recording with a sidecar; to inspect a "
+                                     "package, name its folder");
       }
     } catch (const Error& error) {
       Failed(operand, error);
@@ -50,6 +51,10 @@ class Inspection {
       }
     }
     if (entry.version.refused()) entry.item->CheckOpen();
+    if (const auto recording = std::dynamic_pointer_cast<RecordingItem>(entry.item)) {
+      facts.update(report::InspectRecording(*recording));
+      return Show("recordings", facts);
+    }
     if (!entry.item || !entry.item->is_mxf()) return;
     const std::shared_ptr<SourceFile> source = entry.item->file().Open();
     source->ExpectRandomAccess();
@@ -85,7 +90,8 @@ class Inspection {
 
   const bool json_;
   const bool packets_;
-  Json report_ = {{"files", Json::array()}, {"packages", Json::array()}};
+  Json report_ = {
+      {"files", Json::array()}, {"packages", Json::array()}, {"recordings", Json::array()}};
   size_t found_ = 0;
   Exit status_ = Exit::kSuccess;
 };
@@ -106,7 +112,7 @@ Command Inspect() {
       FollowSymlinksOption()};
   return {
       "inspect",
-      "Describe files and packages.",
+      "Describe files, packages and recordings.",
       "It needs no key, reads only packet headers, and changes nothing.",
       {{"PATH", "A file, a package or a library.", true}},
       Joined({own, UnusedCacheOptionList(), ReportOptionList()}),

@@ -20,7 +20,9 @@ std::string_view StateName(const keys::Key& key, UnixTime now) {
 }
 
 Json Describe(const keys::Key& key, UnixTime now) {
-  return {{"id", OrNull(key.id ? ToUrn(*key.id) : "")},
+  return {{"id", OrNull(key.id           ? ToUrn(*key.id)
+                        : key.privacy_id ? ToHex(*key.privacy_id)
+                                         : "")},
           {"type", OrNull(key.type)},
           {"origin", key.origin()},
           {"title", OrNull(key.title)},
@@ -28,7 +30,9 @@ Json Describe(const keys::Key& key, UnixTime now) {
           {"not_after", OrNull(key.validity ? FormatTime(key.validity->not_after) : "")},
           {"window", StateName(key, now)},
           {"signature", OrNull(NameOf(key.signature))},
-          {"has_mic_key", !key.mic_key.empty()}};
+          {"has_mic_key", !key.mic_key.empty()},
+          {"pre_shared", key.privacy_id.has_value()},
+          {"has_key_pfs", !key.key_pfs.empty()}};
 }
 
 // Keys of one KDM share a title, a signature and as a rule a window, so those stand once.
@@ -49,10 +53,15 @@ void PrintKeys(const keys::Keyring& keyring, UnixTime now) {
       for (const std::string& line : lines) cli::PrintLine(line);
       heading = lines;
     }
-    std::vector<std::string> cells = {
-        fmt::format("{:<36}", key.id ? ToString(*key.id) : "(a key with no ID)")};
+    std::vector<std::string> cells = {fmt::format("{:<36}", key.id ? ToString(*key.id)
+                                                            : key.privacy_id
+                                                                ? ToHex(*key.privacy_id)
+                                                                : "(a key with no ID)")};
     if (!key.type.empty()) cells.push_back(key.type);
     if (key.line != 0) cells.push_back(fmt::format("line {}", key.line));
+    if (key.privacy_id)
+      cells.push_back(fmt::format("pre-shared, {} bits{}", 8 * key.value.size(),
+                                  key.key_pfs.empty() ? "" : ", with key_pfs"));
     if (!key.mic_key.empty()) cells.emplace_back("with a MIC key");
     cli::PrintLine("  " + Join(cells, "  "));
   }
@@ -64,7 +73,7 @@ Json CheckLibrary(Services& services, const std::string& source, Exit& status) {
   Json files = Json::array();
   Selection selection(services, source);
   selection.Walk(
-      Selection::As::kStored,
+      Selection::As::kWithRecordings,
       [&](const std::string& path, const Entry& entry) {
         if (!entry.item) return;
         const Status found = StatusOf(*entry.item);

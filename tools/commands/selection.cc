@@ -18,19 +18,27 @@ Selection::Selection(Services& services, const std::string& path) : typed_(path)
 }
 
 void Selection::Walk(As as, const Visitor& visit, const Failure& failed) {
-  std::vector<std::string> pending =
-      as == As::kShown && !is_folder() ? library_->Companions(file_) : std::vector<std::string>();
+  std::vector<std::string> pending;
+  if (as == As::kShown && !is_folder()) pending = library_->Companions(file_);
+  if (as == As::kWithRecordings && !is_folder()) {
+    for (const FolderEntry& stream : library_->recordings().Beside("", {{file_}}))
+      pending.push_back(stream.name);
+  }
   pending.push_back(file_);
   while (!pending.empty()) {
     ThrowIfInterrupted();
     const std::string path = std::move(pending.back());
     pending.pop_back();
     try {
-      const Entry entry = as == As::kShown ? library_->Find(path) : library_->stored().Find(path);
+      const Entry entry = as == As::kShown    ? library_->Find(path)
+                          : as == As::kStored ? library_->stored().Find(path)
+                                              : library_->recordings().Find(path);
       visit(path, entry);
       if (!S_ISDIR(entry.status.st_mode)) continue;
-      const std::vector<FolderEntry> names =
-          as == As::kShown ? library_->List(path) : library_->stored().List(path);
+      const std::vector<FolderEntry> names = as == As::kShown ? library_->List(path)
+                                             : as == As::kStored
+                                                 ? library_->stored().List(path)
+                                                 : library_->ListWithRecordings(path);
       for (auto listed = names.rbegin(); listed != names.rend(); ++listed) {
         pending.push_back(JoinPath(path, listed->name));
       }

@@ -24,7 +24,11 @@ class Selection {
   // it holds. An Error from one entry is passed to `failed`, and the walk goes on.
   using Visitor = std::function<void(const std::string& path, const Entry& entry)>;
   using Failure = std::function<void(const std::string& path, const Error& error)>;
-  enum class As : uint8_t { kStored, kShown };  // Walking what is stored scans nothing.
+  enum class As : uint8_t {
+    kStored,
+    kWithRecordings,
+    kShown
+  };  // Walking what is stored scans nothing.
   void Walk(As as, const Visitor& visit, const Failure& failed);
 
  private:

@@ -1,0 +1,168 @@
+#include "core/pep/ts_probe.h"
+
+#include "core/pep/ts_cipher.h"
+
+namespace reelfs::pep {
+namespace {
+
+constexpr uint64_t kMaxProbeSize = 16 * kMiB;
+constexpr size_t kSamplesPerPid = 6;
+
+// How the data of a PES packet starts.
+struct Opening {
+  uint32_t value = 0;
+  size_t bits = 0;
+
+  bool Fits(const std::array<uint8_t, 4>& bytes) const {
+    const uint64_t start = LoadBigEndian(bytes);
+    // A start code may have one more zero before it.
+    return bits > 0 && (start >> (32 - bits) == value || (bits == 24 && start == 1));
+  }
+};
+
+Opening OpeningOf(const std::map<uint16_t, uint8_t>& stream_types, uint16_t pid) {
+  static const std::map<uint8_t, Opening> openings = {
+      {0x01, {1, 24}},           // MPEG-1 video
+      {0x02, {1, 24}},           // MPEG-2 video
+      {0x10, {1, 24}},           // MPEG-4 video
+      {0x1b, {1, 24}},           // H.264
+      {0x24, {1, 24}},           // H.265
+      {0x33, {1, 24}},           // H.266
+      {0x03, {0x7ff, 11}},       // MPEG-1 audio
+      {0x04, {0x7ff, 11}},       // MPEG-2 audio
+      {0x0f, {0xfff, 12}},       // AAC in ADTS
+      {0x11, {0x2b7, 11}},       // AAC in LATM
+      {0x81, {0x0b77, 16}},      // AC-3
+      {0x87, {0x0b77, 16}},      // E-AC-3
+      {0x21, {0x656c736d, 32}},  // JPEG 2000
+  };
+  const auto type = stream_types.find(pid);
+  const auto found = type == stream_types.end() ? openings.end() : openings.find(type->second);
+  return found == openings.end() ? Opening() : found->second;
+}
+
+}  // namespace
+
+TsProbe::TsProbe(const View& stream) : name_(stream.name()) {
+  TsWalker walker(stream, {});
+  size_t encrypted = 0;
+  size_t overlapping = 0;
+  while (const std::optional<TsWalker::Step> step = walker.Next(kMaxProbeSize)) {
+    if (step->packet.unit_start && step->packet.ctr_header.empty()) ReadTable(step->packet);
+    encrypted += step->encrypted.empty() ? 0U : 1U;
+    overlapping += step->overlaps ? 1U : 0U;
+    if (!step->starts_data || step->encrypted.size() < 4) continue;
+    std::vector<Sample>& samples = samples_[step->packet.pid];
+    if (samples.size() < kSamplesPerPid)
+      samples.push_back(
+          {*step->state, ToArray<4>(step->packet.payload.last(step->encrypted.size()))});
+    const auto enough = [&](const auto& type) {
+      return samples_.contains(type.first) && samples_.at(type.first).size() == kSamplesPerPid;
+    };
+    if (!stream_types_.empty() && std::all_of(stream_types_.begin(), stream_types_.end(), enough))
+      break;
+  }
+  runs_on_ = overlapping * 4 > encrypted;
+}
+
+// Only as much of a table as its first packet holds, which is nearly always all of it.
+void TsProbe::ReadTable(const TsPacket& packet) {
+  const bool is_map = std::count(map_pids_.begin(), map_pids_.end(), packet.pid) > 0;
+  if (!is_map && (packet.pid != 0 || map_pids_.size() > 1000)) return;
+  try {
+    ByteReader outer(packet.payload);
+    outer.Take(outer.U8());
+    if (outer.U8() != (is_map ? 2 : 0)) return;
+    const size_t size_without_crc = (outer.U16() & 0xfffU) - 4U;
+    ByteReader section(outer.Take(std::min(size_without_crc, outer.remaining())));
+    section.Take(is_map ? 7 : 5);
+    if (is_map) section.Take(section.U16() & 0xfffU);
+    while (!section.done()) {
+      if (is_map) {
+        const uint8_t type = section.U8();
+        stream_types_.emplace(section.U16() & 0x1fff, type);
+        section.Take(section.U16() & 0xfffU);
+      } else {
+        map_pids_.push_back(section.U32() & 0x1fff);
+      }
+    }
+  } catch (const Malformed&) {
+    // What came before the damage still counts.
+  }
+}
+
+size_t TsProbe::KnownBits(uint16_t pid) const {
+  return samples_.at(pid).front().state.has_start_code ? 24 : OpeningOf(stream_types_, pid).bits;
+}
+
+bool TsProbe::IsClear() const {
+  size_t bits = 0;
+  for (const auto& stream : samples_) {
+    const Opening opening = OpeningOf(stream_types_, stream.first);
+    for (const Sample& sample : stream.second)
+      bits += opening.Fits(sample.bytes) ? opening.bits : 0;
+  }
+  return bits >= 48;
+}
+
+size_t TsProbe::CountFits(uint16_t pid, const Parameters& parameters,
+                          const PrivacyKeys& keys) const {
+  TsCipher cipher(parameters, keys);
+  size_t fits = 0;
+  for (Sample sample : samples_.at(pid)) {
+    const bool opened = cipher.Decrypt(sample.state, 0, sample.bytes);
+    cipher.Flush();
+    fits +=
+        opened && (sample.state.has_start_code || OpeningOf(stream_types_, pid).Fits(sample.bytes))
+            ? 1U
+            : 0U;
+  }
+  return fits;
+}
+
+void TsProbe::CheckSubStreamIndex(uint16_t pid, const Parameters& parameters,
+                                  const PrivacyKeys& keys) const {
+  const size_t count = samples_.at(pid).size();
+  if (KnownBits(pid) * count < 32) return;
+  Parameters tried = parameters;
+  for (uint16_t index = 0; index <= kMaxSubStreamIndex; ++index) {
+    tried.sub_stream_indexes[pid] = index;
+    if (CountFits(pid, tried, keys) < count) continue;
+    Fail(
+        Fault::kWrongKey,
+        R"({0}: PID {1} has the sub-stream index {2}; say so in {3}, with the line a=x-reelfs-substream:{1} {2} or with "x_reelfs_substreams": {{"{1}": {2}}})",
+        name_, pid, index, parameters.sidecar);
+  }
+}
+
+PrivacyKeys TsProbe::Choose(const Parameters& parameters,
+                            const std::vector<PrivacyKeys>& candidates) const {
+  if (runs_on_) {
+    Fail(Fault::kUnsupported,
+         "{}: its keystream runs on from one TS packet into the next, and only streams that start "
+         "a new slice in each can be shown; decrypt it with a receiver",
+         name_);
+  }
+  for (const PrivacyKeys& keys : candidates) {
+    bool judged = false;
+    bool fitted = false;
+    for (const auto& stream : samples_) {
+      if (KnownBits(stream.first) == 0) continue;
+      judged = true;
+      // Not every PES packet need start with an access unit.
+      const size_t fits = CountFits(stream.first, parameters, keys);
+      if (fits == stream.second.size() || fits * KnownBits(stream.first) >= 22) {
+        fitted = true;
+      } else {
+        CheckSubStreamIndex(stream.first, parameters, keys);
+      }
+    }
+    if (fitted || !judged) return keys;
+  }
+  Fail(Fault::kWrongKey,
+       "{}: the pre-shared key {} at {} does not decrypt it; check the key, and that {} belongs to "
+       "this recording",
+       name_, ToHex(parameters.key_id), candidates.front().origin(), parameters.sidecar);
+}
+
+}  // namespace reelfs::pep

@@ -1,0 +1,46 @@
+// Telling a wrong key from the start of a transport stream, since the cipher has no check value.
+#pragma once
+
+#include "core/pep/privacy_key.h"
+#include "core/pep/ts_walker.h"
+
+namespace reelfs::pep {
+
+// The first data bytes of the first few PES packets of each stream, whose plaintext is known from
+// the stream_type. Safe from any thread.
+class TsProbe {
+ public:
+  // Reads 16 MiB at most. It is interruptible, and throws Error.
+  explicit TsProbe(const View& stream);
+
+  // Whether those bytes are plaintext already, as in an exported view.
+  bool IsClear() const;
+  // From the program map tables, by PID.
+  const std::map<uint16_t, uint8_t>& stream_types() const { return stream_types_; }
+
+  // The first of `candidates` that fits; with no stream of a known type, any does. Throws Error:
+  // kWrongKey, or kUnsupported for a keystream that runs on across packets.
+  PrivacyKeys Choose(const Parameters& parameters,
+                     const std::vector<PrivacyKeys>& candidates) const;
+
+ private:
+  struct Sample {
+    PidState state;
+    std::array<uint8_t, 4> bytes{};
+  };
+
+  void ReadTable(const TsPacket& packet);
+  // Of what the PID's samples must start with; 0 if that is not known.
+  size_t KnownBits(uint16_t pid) const;
+  size_t CountFits(uint16_t pid, const Parameters& parameters, const PrivacyKeys& keys) const;
+  void CheckSubStreamIndex(uint16_t pid, const Parameters& parameters,
+                           const PrivacyKeys& keys) const;
+
+  std::string name_;
+  std::vector<uint16_t> map_pids_;
+  std::map<uint16_t, uint8_t> stream_types_;
+  std::map<uint16_t, std::vector<Sample>> samples_;
+  bool runs_on_ = false;
+};
+
+}  // namespace reelfs::pep

@@ -1,0 +1,25 @@
+// Captures of UDP datagrams, and the SRT packets that libsrt 1.5.1 made for known keys.
+#pragma once
+
+#include "core/base/bytes.h"
+
+namespace reelfs::test {
+
+struct CaptureForm {
+  bool next_generation = false;
+  bool ipv6 = false;
+  bool vlan = false;
+  size_t snap_length = 65535;
+};
+
+// Ethernet frames to port 5004, all big-endian.
+Bytes MakeCapture(const std::vector<Bytes>& datagrams, const CaptureForm& form = {});
+// Seven TS packets to a datagram.
+std::vector<Bytes> Datagrams(ByteView stream);
+
+inline constexpr std::string_view kSrtPlaintext = "PEP over SRT known-answer payload 40 B..";
+// A KM message in a control packet, and a data packet under it: 0 and 1 are one connection before
+// and after a refresh, with the raw key of vector 7; 2 has the key of vector 8 as hex.
+std::vector<Bytes> SrtVector(size_t number);
+
+}  // namespace reelfs::test
