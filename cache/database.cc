@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <sys/file.h>
+#include <sys/resource.h>
 #include <sys/stat.h>
 
 #include <cerrno>
@@ -53,6 +54,9 @@ ino_t DataInode(const std::string& folder) {
 }  // namespace
 
 bool DatabaseError::IsDamage() const {
+  // With no limit on file size, that is a write to a page number that cannot be.
+  if (rlimit limit{}; code_ == EFBIG && getrlimit(RLIMIT_FSIZE, &limit) == 0)
+    return limit.rlim_cur == RLIM_INFINITY;
   constexpr std::array kOutside = {EACCES, EPERM,  EROFS,  ENOSPC,  EDQUOT, EFBIG,           EIO,
                                    EMFILE, ENFILE, ENOENT, ENOTDIR, E2BIG,  MDB_READERS_FULL};
   return std::find(kOutside.begin(), kOutside.end(), code_) == kOutside.end();
@@ -189,6 +193,7 @@ void Database::Write(ByteView key, std::optional<ByteView> value) {
   Transaction transaction(environment_.get(), 0);
   if (value) transaction.Put(records_, key, *value);
   transaction.Put(uses_, key, BigEndian(NowInMicroseconds(), 8));
+  last_written_ = mdb_txn_id(transaction.get());
   transaction.Commit();
 }
 
@@ -209,6 +214,16 @@ void Database::Put(ByteView key, ByteView value) {
     Write(key, std::nullopt);
     Write(key, value);
   }
+  CheckWritten(key, value);
+}
+
+// LMDB takes page numbers on trust, and in a damaged tree may write where it will never look.
+void Database::CheckWritten(ByteView key, ByteView value) {
+  const Transaction transaction(environment_.get(), MDB_RDONLY);
+  // Only if another process has written since can the record rightly be gone.
+  const bool lost = mdb_txn_id(transaction.get()) == last_written_ &&
+                    !Equal(transaction.Get(records_, key).value_or(ByteView()), value);
+  if (lost) throw DatabaseError(MDB_CORRUPTED);
 }
 
 uint64_t Database::UsedBytes() {

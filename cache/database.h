@@ -50,6 +50,7 @@ class Database {
   class Transaction;
 
   void Open(unsigned flags);
+  void CheckWritten(ByteView key, ByteView value);
   uint64_t UsedBytes();
   void EvictDownTo(uint64_t bytes);
   void Write(ByteView key, std::optional<ByteView> value);
@@ -60,6 +61,7 @@ class Database {
   MDB_dbi records_ = 0;
   MDB_dbi uses_ = 0;  // When each record was last used.
   ino_t inode_ = 0;
+  size_t last_written_ = 0;  // The ID of our last transaction.
   bool read_only_ = false;
 };
 

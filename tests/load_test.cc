@@ -32,10 +32,15 @@ class Load : public MountTest {
   }
 
   static void AwaitHashing(Mount& mount) {
-    EXPECT_TRUE(Eventually([&] {
-      return testbed::ProcessFigure(mount.daemon().pid(), "status", "RssAnon") > 16 * kKiB;
-    }));
-    std::this_thread::sleep_for(std::chrono::milliseconds(300));
+    clockid_t clock = 0;
+    ASSERT_EQ(clock_getcpuclockid(mount.daemon().pid(), &clock), 0);
+    const auto milliseconds_used = [&] {
+      timespec used{};
+      clock_gettime(clock, &used);
+      return used.tv_sec * 1000 + used.tv_nsec / 1'000'000;
+    };
+    const int64_t before = milliseconds_used();
+    EXPECT_TRUE(Eventually([&] { return milliseconds_used() > before + 300; }));
   }
 
   static void ExpectCleanExit(const Outcome& ended) {
