@@ -150,7 +150,7 @@ void Filesystem::Open(fuse_req_t request, fuse_ino_t id, fuse_file_info* file) {
   }
   const std::shared_ptr<Item> item = Current(id).item;
   const uint64_t withdrawals = library_.stored().services().keys.withdrawals();
-  const auto open = std::make_shared<OpenFile>(item, read_ahead_, withdrawals);
+  const auto open = std::make_shared<OpenFile>(nodes_.Get(id).path, item, read_ahead_, withdrawals);
   // A read through the page cache cannot be interrupted, and one that awaits hashes may take
   // minutes.
   file->direct_io = options_.direct_io || !item->AwaitedHashes().empty() ? 1 : 0;
@@ -173,6 +173,8 @@ void Filesystem::Read(fuse_req_t request, fuse_ino_t /*id*/, size_t size, off_t 
     // libfuse does not write through these.
     for (const ByteView piece : pieces)
       parts.push_back({const_cast<uint8_t*>(piece.data()), piece.size()});
+    open->bytes_read += range.size();
+    activity_.CountRead(range.size());
     fuse_reply_iov(request, parts.data(), static_cast<int>(parts.size()));
   };
   if (range.empty()) {
@@ -250,7 +252,24 @@ void Filesystem::StatFs(fuse_req_t request, fuse_ino_t /*id*/) {
   fuse_reply_statfs(request, &status);
 }
 
+void Filesystem::ReplyActivity(fuse_req_t request, size_t size) {
+  // It names files that others may have no right to know of.
+  if (const uid_t asker = fuse_req_ctx(request)->uid; asker != 0 && asker != getuid()) {
+    fuse_reply_err(request, EACCES);
+    return;
+  }
+  std::vector<Activity::OpenFile> open;
+  for (const auto& file : files_.All()) open.push_back({file->path, file->bytes_read});
+  // It may have grown by the time that the value is asked for.
+  ReplyXattr(request,
+             size == 0 ? std::string(kMaxActivitySize, ' ')
+                       : activity_.Report(library_, open, nodes_.FilePaths()),
+             size);
+}
+
 void Filesystem::GetXattr(fuse_req_t request, fuse_ino_t id, const char* name, size_t size) {
+  if (id == Nodes::kRoot && std::string_view(name) == kActivityAttribute)
+    return ReplyActivity(request, size);
   // `ls -l` asks every file for security attributes.
   const std::shared_ptr<Item> item =
       std::string_view(name).starts_with("user.") ? Current(id).item : nullptr;

@@ -4,6 +4,7 @@
 #include <fuse_lowlevel.h>
 
 #include "core/io/read_ahead.h"
+#include "fs/activity.h"
 #include "fs/errors.h"
 #include "fs/handles.h"
 #include "fs/nodes.h"
@@ -29,19 +30,24 @@ class Filesystem {
   // Call each a few times a second, from a thread of its own: either may wait for stalled storage.
   void WatchKeys();
   void DropWhatIsUnwanted();
+  void SampleActivity() { activity_.Sample(); }
 
  private:
   struct OpenFile {
-    OpenFile(std::shared_ptr<Item> opened, ReadAheadBudget& budget, uint64_t key_withdrawals)
-        : item(std::move(opened)),
+    OpenFile(std::string shown_path, std::shared_ptr<Item> opened, ReadAheadBudget& budget,
+             uint64_t key_withdrawals)
+        : path(std::move(shown_path)),
+          item(std::move(opened)),
           reader(item->Open(), budget),
           converted(item->IsConverted()),
           withdrawals(key_withdrawals) {}
 
+    const std::string path;
     const std::shared_ptr<Item> item;
     ReadAhead reader;
     const bool converted;
     const uint64_t withdrawals;  // Of keys, when it was opened.
+    std::atomic<uint64_t> bytes_read = 0;
   };
 
   // Paged through by offset, so it must not change while the folder is open.
@@ -69,6 +75,7 @@ class Filesystem {
   void GetXattr(fuse_req_t request, fuse_ino_t id, const char* name, size_t size);
   void ListXattr(fuse_req_t request, fuse_ino_t id, size_t size);
 
+  void ReplyActivity(fuse_req_t request, size_t size);
   // The node's entry. Throws kChanged if its path now has another version, or none.
   Entry Current(fuse_ino_t id);
 
@@ -78,6 +85,7 @@ class Filesystem {
   std::atomic<bool> stopping_ = false;
   std::atomic<bool> read_lately_ = false;
   ErrorReporter errors_;
+  Activity activity_;
   Nodes nodes_;
   PlaintextPages plaintext_;
   ReadAheadBudget read_ahead_{156 * kMiB};

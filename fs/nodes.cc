@@ -41,6 +41,18 @@ Node Nodes::Get(uint64_t id) const {
   return slot->second.node;
 }
 
+std::vector<std::string> Nodes::FilePaths() const {
+  std::vector<std::string> paths;
+  {
+    const std::lock_guard lock(mutex_);
+    for (const auto& newest : newest_) {
+      if (S_ISREG(slots_.at(newest.second).node.version.type)) paths.emplace_back(newest.first);
+    }
+  }
+  std::sort(paths.begin(), paths.end());
+  return paths;
+}
+
 uint64_t InodeNumber(const std::string& path) {
   if (path.empty()) return Nodes::kRoot;
   const Bytes digest = crypto::Digest::Of(crypto::Algorithm::kSha256, AsBytes(path));

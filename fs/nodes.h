@@ -29,6 +29,8 @@ class Nodes {
 
   // Throws Error(kSystem) for an ID that the kernel should not have.
   Node Get(uint64_t id) const;
+  // Those of regular files, sorted.
+  std::vector<std::string> FilePaths() const;
 
  private:
   struct Slot {

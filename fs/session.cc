@@ -132,7 +132,10 @@ void RunMount(Library& library, const MountOptions& options, const std::function
   const auto session = NewSession(filesystem, library, options);
   filesystem.Attach(session.get());
   if (fuse_session_mount(session.get(), options.mount_point.c_str()) != 0) {
-    throw Error(Fault::kSystem, options.mount_point + ": cannot mount here, for the reason above",
+    throw Error(Fault::kSystem,
+                options.mount_point +
+                    ": cannot mount here, for the reason above; it takes the package fuse3 and, in "
+                    "a container, `--cap-add SYS_ADMIN`",
                 EIO);
   }
   const Owned<fuse_session, fuse_session_unmount> mounted(session.get());
@@ -147,7 +150,10 @@ void RunMount(Library& library, const MountOptions& options, const std::function
   std::optional<Periodic> watchdog;
   {
     const Periodic keys(400ms, [&] { filesystem.WatchKeys(); });
-    const Periodic memory(400ms, [&] { filesystem.DropWhatIsUnwanted(); });
+    const Periodic memory(400ms, [&] {
+      filesystem.SampleActivity();
+      filesystem.DropWhatIsUnwanted();
+    });
     if (!options.premounted()) RaiseKernelReadAhead(options.mount_point);
     log::Info("{} is mounted at {}", library.stored().root(), options.mount_point);
     ready();

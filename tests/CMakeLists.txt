@@ -3,7 +3,7 @@ find_package(rapidcheck REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS *.cc support/*.cc fuzz/targets.cc fuzz/seeds.cc)
 add_executable(reelfs-tests ${sources})
-add_dependencies(reelfs-tests reelfs reelfs-faultfs)
+add_dependencies(reelfs-tests reelfs reelfs-faultfs reelfs-manual)
 # Optimising test code costs more time than it saves.
 target_compile_options(reelfs-tests PRIVATE -O0)
 target_compile_definitions(reelfs-tests PRIVATE RC_USE_RTTI)

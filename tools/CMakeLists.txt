@@ -2,11 +2,16 @@ file(GLOB sources CONFIGURE_DEPENDS cli/*.cc commands/*.cc report/*.cc)
 add_library(reelfs_commands STATIC ${sources})
 target_link_libraries(reelfs_commands
   PUBLIC reelfs_fs reelfs_cache nlohmann_json::nlohmann_json
-  PRIVATE CLI11::CLI11)
+  PRIVATE CLI11::CLI11 PkgConfig::SYSTEMD)
 
 add_executable(reelfs main.cc)
 target_compile_definitions(reelfs PRIVATE REELFS_VERSION="${PROJECT_VERSION}")
 target_link_libraries(reelfs PRIVATE reelfs_commands)
+
+file(GLOB sources CONFIGURE_DEPENDS generate/*.cc)
+add_executable(reelfs-generate ${sources})
+target_compile_definitions(reelfs-generate PRIVATE REELFS_VERSION="${PROJECT_VERSION}")
+target_link_libraries(reelfs-generate PRIVATE reelfs_commands)
 
 if(REELFS_TESTS)
   file(GLOB sources CONFIGURE_DEPENDS testbed/*.cc)

@@ -1,13 +1,13 @@
 #!/usr/bin/env bash
 # Installs the Debian packages that are missing for each PURPOSE, and configures build/.
-# Usage: tools/setup.sh [demo|tests|bench|sanitize|lint]...
+# Usage: tools/setup.sh [demo|tests|bench|sanitize|package|lint]...
 set -euo pipefail
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 packages=(
   g++ cmake ninja-build ccache pkg-config fuse3
   libfuse3-dev libssl-dev liblmdb-dev libspdlog-dev libfmt-dev libcli11-dev nlohmann-json3-dev
-  libxml2-dev libxmlsec1-dev libzip-dev libhwy-dev libpcap-dev
+  libxml2-dev libxmlsec1-dev libzip-dev libhwy-dev libpcap-dev libsystemd-dev
   libgtest-dev libgmock-dev librapidcheck-dev
 )
 for purpose in "$@"; do
@@ -16,12 +16,14 @@ for purpose in "$@"; do
     tests)
       packages+=(ffmpeg attr mediainfo gstreamer1.0-tools gstreamer1.0-plugins-bad bsdutils util-linux)
       packages+=(openssl xmlsec1 rsync zip chromium libopenjp2-tools srt-tools tcpdump)
+      packages+=(rclone samba smbclient systemd man-db zsh)
       ;;
     bench) packages+=(ffmpeg gocryptfs openssl time util-linux) ;;
+    package) packages+=(build-essential debhelper lintian) ;;
     sanitize) packages+=(clang libclang-rt-dev llvm) ;;
     lint) packages+=(clang-format clang-tidy shellcheck git) ;;
     *)
-      echo "setup.sh: unknown purpose '$purpose'; use demo, tests, bench, sanitize or lint" >&2
+      echo "setup.sh: unknown purpose '$purpose'; use demo, tests, bench, sanitize, package or lint" >&2
       exit 2
       ;;
   esac

@@ -32,6 +32,7 @@ struct Counters {
   std::atomic<uint64_t> files_hashed = 0;
   std::atomic<uint64_t> cache_hits = 0;
   std::atomic<uint64_t> cache_misses = 0;
+  std::atomic<uint64_t> mic_failures = 0;  // Triplets, each counted once while its file is known.
 };
 
 // Safe from any thread. It must outlive every library, item and view that uses it.

@@ -57,7 +57,7 @@ std::shared_ptr<track::Ledger> TrackItem::LedgerFor(const std::vector<track::Con
   Bytes fingerprint = digest.Finish();
   const std::lock_guard lock(mutex_);
   if (!ledger_ || ledger_keys_ != fingerprint) {
-    ledger_ = std::make_shared<track::Ledger>();
+    ledger_ = std::make_shared<track::Ledger>(&file().services().counters.mic_failures);
     ledger_keys_ = std::move(fingerprint);
   }
   return ledger_;

@@ -55,4 +55,11 @@ std::optional<std::string> Ledger::RecentFailure(uint64_t offset) const {
   return found->second.message;
 }
 
+void Ledger::CountMicFailure(uint64_t offset) {
+  constexpr size_t kMaxCounted = 4096;
+  const std::lock_guard lock(mutex_);
+  if (counted_.size() == kMaxCounted) counted_.clear();
+  if (mic_failures_ != nullptr && counted_.insert(offset).second) ++*mic_failures_;
+}
+
 }  // namespace reelfs::track

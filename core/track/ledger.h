@@ -1,11 +1,13 @@
 // Which triplets of a view have been checked, so that each is checked once.
 #pragma once
 
+#include <atomic>
 #include <chrono>
 #include <condition_variable>
 #include <list>
 #include <map>
 #include <mutex>
+#include <set>
 
 #include "core/base/bytes.h"
 
@@ -15,6 +17,9 @@ namespace reelfs::track {
 // forgets, which only costs checking again.
 class Ledger {
  public:
+  // The count, if there is one, must outlive it.
+  explicit Ledger(std::atomic<uint64_t>* mic_failures = nullptr) : mic_failures_(mic_failures) {}
+
   bool HasPassed(Range range) const;
 
   // The sole right to check a range, so that readers of one triplet do not all hash it.
@@ -33,6 +38,9 @@ class Ledger {
 
   void RecordPass(Range range);
 
+  // Counts the triplet at `offset`, unless it has been counted before.
+  void CountMicFailure(uint64_t offset);
+
   // A failure is kept for a few times what it `took` to find: long enough for the kernel's retries
   // page by page, but not for good, since the storage may have erred only once.
   void RecordFailure(uint64_t offset, std::string message, std::chrono::nanoseconds took);
@@ -45,11 +53,13 @@ class Ledger {
     Clock::time_point until;
   };
 
+  std::atomic<uint64_t>* const mic_failures_;
   mutable std::mutex mutex_;
   std::condition_variable released_;
   std::list<Range> claims_;
   std::map<uint64_t, uint64_t> passed_;  // Begin to end, with no two touching.
   std::map<uint64_t, Failure> failures_;
+  std::set<uint64_t> counted_;
 };
 
 }  // namespace reelfs::track

@@ -150,6 +150,7 @@ class TrackView::Reading {
   }
 
   bool Tolerates(const Step& step) const {
+    if (step.triplet.flaw == Flaw::kMic) view_.ledger_->CountMicFailure(step.extent->range.begin);
     if (step.triplet.flaw != Flaw::kMic || view_.policy_ != MicPolicy::kWarn) {
       return step.triplet.flaw == Flaw::kNone;
     }

@@ -1,3 +1,5 @@
+#include <systemd/sd-daemon.h>
+
 #include <algorithm>
 #include <filesystem>
 
@@ -5,6 +7,7 @@
 #include "core/base/text.h"
 #include "fs/background.h"
 #include "fs/mount_point.h"
+#include "fs/permission.h"
 #include "fs/session.h"
 #include "tools/cli/parser.h"
 #include "tools/commands/commands.h"
@@ -107,6 +110,8 @@ Exit Run(const Arguments& given) {
 
   fs::CheckNesting(options.mount_point, source, needed, cache ? cache->folder() : "");
 
+  fs::CheckMayMount(options);
+
   const bool foreground = arguments.Has("foreground") || options.debug;
   fs::Background background;
   if (foreground) {
@@ -125,6 +130,7 @@ Exit Run(const Arguments& given) {
   if (chdir("/") != 0) FailSystem("/", "enter");
   fs::RunMount(library, options, [&] {
     if (!foreground) background.Detach();
+    sd_notify(0, "READY=1");
     set_log_level();
   });
   return Exit::kSuccess;
