@@ -72,7 +72,7 @@ TEST_F(Kdm, PrivateKeysComeInEveryForm) {
       {"PKCS#1", pkcs1},
       {"CRLF", Replaced(pkcs1, "\n", "\r\n")},
       {"CR", Replaced(pkcs1, "\n", "\r")},
-{"among certificates", certificate + other + pkcs1 + certificate},
+      {"among certificates", certificate + other + pkcs1 + certificate},
       {"inside XML", "\ufeff<Key>" + Replaced(pkcs1, "\n", "\n  ") + "</Key>"},
       {"PKCS#1 DER", MustRun({"openssl", "rsa", "-traditional", "-in", leaf_, "-outform", "DER"})},
       {"PKCS#8 DER",

@@ -55,7 +55,9 @@ TEST(KeyList, TakesLinesAsPeopleTypeThem) {
         "Key ID,Key\r\n$I,$K\r\n,\r\n",
         "sep=;\rKeys of 20261220\r\rid;key\r$I;$K\r",
         "Keys for playlist urn:uuid:$I\n$I $K",
-        "reel 1,$I,$K,picture", "$K,$I", "Key,Key ID\n$K,0a1b2c3d4e5f4a6b8c7d9e0fa1b2c3d4",
+        "reel 1,$I,$K,picture",
+        "$K,$I",
+        "Key,Key ID\n$K,0a1b2c3d4e5f4a6b8c7d9e0fa1b2c3d4",
         "0A1B2C3D-4E5F-4A6B-8C7D-9E0FA1B2C3D4 0XFEDCBA98765432100F1E2D3C4B5A6978",
         "0a1b2c3d4e5f4a6b8c7d9e0fa1b2c3d4 $K"}) {
     EXPECT_TRUE(YieldsTheKey(AsBytes(Line(form)))) << form;
