@@ -11,7 +11,7 @@ std::shared_ptr<const xml::Document> DocumentItem::Parse() {
   if (const std::lock_guard lock(mutex_); verdict_) throw Error(*verdict_);
   try {
     xml::CheckSize(file().name(), file().identity().size);
-    const auto document = std::make_shared<const xml::Document>(
+    auto document = std::make_shared<const xml::Document>(
         file().name(), file().Open()->Read({0, file().identity().size}));
     documents.Put(file().identity(), document, document->memory_size());
     return document;

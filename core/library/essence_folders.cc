@@ -57,7 +57,7 @@ std::shared_ptr<const EssenceFiles> EssenceFolders::FilesOf(const Entry& track) 
     files = EssenceFiles::Scan(*item.OpenSkeleton(), *item.run_in());
     item.file().Keep(record, files->Serialize());
   }
-  const auto shared = std::make_shared<const EssenceFiles>(std::move(*files));
+  auto shared = std::make_shared<const EssenceFiles>(std::move(*files));
   files_.Put(track.version.file, shared, shared->memory_size());
   return shared;
 }

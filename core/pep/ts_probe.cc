@@ -1,5 +1,6 @@
 #include "core/pep/ts_probe.h"
 
+#include "core/io/interrupt.h"
 #include "core/pep/ts_cipher.h"
 
 namespace reelfs::pep {
@@ -125,9 +126,18 @@ void TsProbe::CheckSubStreamIndex(uint16_t pid, const Parameters& parameters,
   const size_t count = samples_.at(pid).size();
   if (KnownBits(pid) * count < 32) return;
   Parameters tried = parameters;
+  TsCipher cipher(tried, keys);
   for (uint16_t index = 0; index <= kMaxSubStreamIndex; ++index) {
     tried.sub_stream_indexes[pid] = index;
-    if (CountFits(pid, tried, keys) < count) continue;
+    ThrowIfInterrupted();
+    // One sample rules out nearly every index, without deriving any key again.
+    Sample first = samples_.at(pid).front();
+    const bool opened = cipher.Decrypt(first.state, 0, first.bytes);
+    cipher.Flush();
+    if (!opened ||
+        !(first.state.has_start_code || OpeningOf(stream_types_, pid).Fits(first.bytes)) ||
+        CountFits(pid, tried, keys) < count)
+      continue;
     Fail(
         Fault::kWrongKey,
         R"({0}: PID {1} has the sub-stream index {2}; say so in {3}, with the line a=x-reelfs-substream:{1} {2} or with "x_reelfs_substreams": {{"{1}": {2}}})",
