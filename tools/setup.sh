@@ -50,6 +50,10 @@ if ((${#missing[@]} > 0)); then
   fi
   "${as_root[@]}" apt-get update -qq
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}"
+  # Debian starts a file server when it installs one. The tests run their own, on loopback.
+  if [[ " ${missing[*]} " == *" samba "* && -d /run/systemd/system ]]; then
+    "${as_root[@]}" systemctl disable --now smbd nmbd samba-ad-dc
+  fi
 fi
 
 if [[ ! -f $root/build/CMakeCache.txt ]]; then
