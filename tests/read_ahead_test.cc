@@ -22,6 +22,10 @@ class Blocks final : public View {
 
   const std::string& name() const override { return name_; }
   uint64_t size() const override { return 200 * kMiB; }
+  // A batch's size depends on how many share the budget, and Fill makes only whole blocks.
+  uint64_t Cut(uint64_t from, uint64_t limit) const override {
+    return (limit + (limit < from ? kRequest - 1 : 0)) / kRequest * kRequest;
+  }
   uint64_t on_demand() const { return on_demand_; }
   uint64_t ahead() const { return ahead_; }
 
