@@ -79,7 +79,6 @@ inline constexpr uint16_t kPackageUid = 0x4401;
 inline constexpr uint16_t kTracks = 0x4403;
 inline constexpr uint16_t kDescriptor = 0x4701;
 inline constexpr uint16_t kTrackId = 0x4801;
-inline constexpr uint16_t kTrackName = 0x4802;
 inline constexpr uint16_t kSequence = 0x4803;
 inline constexpr uint16_t kTrackNumber = 0x4804;
 inline constexpr uint16_t kEditRate = 0x4b01;

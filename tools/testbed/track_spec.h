@@ -11,7 +11,6 @@ using mxf::Ul;
 
 inline constexpr Ul kPictureElement = MakeUl("060e2b34010201010d01030115010801");
 inline constexpr Ul kSoundElement = MakeUl("060e2b34010201010d01030116010101");
-inline constexpr Ul kDataElement = MakeUl("060e2b34010201010d01030117010b01");
 inline constexpr Ul kSystemItem = MakeUl("060e2b34020501010d01030104010100");
 inline constexpr Ul kGenericStreamData = MakeUl("060e2b340101010c0d01050901000000");
 
