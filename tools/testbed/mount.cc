@@ -51,6 +51,10 @@ Mount::Mount(const Words& command, std::string point) : point_(std::move(point))
   Eventually([&] { return IsMounted(point_) || !daemon_.Running(); });
   if (!IsMounted(point_))
     throw Error(Fault::kSystem, point_ + ": was not mounted: " + daemon_.Errors());
+  // This waits until the kernel and the daemon have agreed their terms. Lookups that start before
+  // then wait for each other.
+  struct stat status {};
+  stat(point_.c_str(), &status);
 }
 
 Mount::~Mount() {
