@@ -7,6 +7,12 @@
 
 namespace reelfs::cache {
 
+// A helper is started with this word, the folder and the size bound, and with its socket as input.
+inline constexpr std::string_view kHelperCommand = "--cache-helper";
+inline constexpr int kHelperSocket = 0;
+// A helper that is silent for this long counts as hung.
+inline constexpr std::chrono::seconds kPatience{20};
+
 // The first byte of a request.
 enum class Request : uint8_t {
   kGet,    // A key. Answered with the value.

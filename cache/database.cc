@@ -107,7 +107,7 @@ class Database::Transaction {
   void ForEach(MDB_dbi table, const std::function<void(ByteView, ByteView)>& use) const {
     MDB_cursor* opened = nullptr;
     Check(mdb_cursor_open(handle_, table, &opened));
-    const std::unique_ptr<MDB_cursor, decltype(&mdb_cursor_close)> cursor(opened, mdb_cursor_close);
+    const Owned<MDB_cursor, mdb_cursor_close> cursor(opened);
     MDB_val key{};
     MDB_val value{};
     Bytes previous;

@@ -9,6 +9,7 @@
 #include <stdexcept>
 
 #include "core/base/bytes.h"
+#include "core/base/owned.h"
 
 namespace reelfs::cache {
 
@@ -57,7 +58,7 @@ class Database {
 
   const std::string folder_;
   const uint64_t max_size_;
-  std::unique_ptr<MDB_env, decltype(&mdb_env_close)> environment_{nullptr, mdb_env_close};
+  Owned<MDB_env, mdb_env_close> environment_;
   MDB_dbi records_ = 0;
   MDB_dbi uses_ = 0;  // When each record was last used.
   ino_t inode_ = 0;

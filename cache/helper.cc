@@ -1,114 +1,15 @@
 #include "cache/helper.h"
 
 #include <fcntl.h>
-#include <poll.h>
 #include <spawn.h>
-#include <sys/prctl.h>
 #include <sys/socket.h>
-#include <sys/wait.h>
 
 #include <csignal>
 
-#include "cache/database.h"
-#include "core/base/byte_reader.h"
-#include "core/base/text.h"
+#include "core/base/error.h"
+#include "core/io/child.h"
 
 namespace reelfs::cache {
-namespace {
-
-constexpr std::string_view kHelperCommand = "--cache-helper";
-constexpr std::chrono::seconds kPatience{20};
-constexpr int kSocket = STDIN_FILENO;
-
-bool Reply(Answer answer, ByteView body = {}) {
-  const std::array kind = {static_cast<uint8_t>(answer)};
-  return SendMessage(kSocket, {kind, body});
-}
-
-class Server {
- public:
-  Server(std::string folder, uint64_t max_size) : folder_(std::move(folder)), max_size_(max_size) {}
-
-  void Run() {
-    for (;;) {
-      pollfd socket{kSocket, POLLIN, 0};
-      if (dirty_ && poll(&socket, 1, 1000) == 0) Flush();
-      const std::optional<Bytes> request = ReceiveMessage(kSocket);
-      if (!request) break;
-      // Ends a loop in damaged pages even if the parent is no longer there to.
-      alarm(2 * static_cast<unsigned>(kPatience.count()));
-      try {
-        Serve(*request);
-      } catch (const DatabaseError& error) {
-        if (error.IsDamage()) database_.reset();
-        Reply(error.IsDamage() ? Answer::kDamaged : Answer::kFailed, AsBytes(error.what()));
-      }
-      alarm(0);
-    }
-    Flush();
-  }
-
- private:
-  void Serve(ByteView message) {
-    if (database_ && !database_->IsCurrent()) database_.reset();
-    if (!database_) database_.emplace(folder_, max_size_);
-    ByteReader reader(message);
-    const auto request = static_cast<Request>(reader.U8());
-    Bytes answer;
-    if (request == Request::kGet) {
-      // Sent straight from the map, so that a large value is not copied.
-      const auto send = [](ByteView value) {
-        if (!Reply(Answer::kDone, value)) _exit(1);
-      };
-      if (!database_->Get(reader.Take(kKeySize), send)) Reply(Answer::kMissing);
-      return;
-    }
-    if (request == Request::kPut) {
-      const ByteView key = reader.Take(kKeySize);
-      database_->Put(key, reader.Take(reader.remaining()));
-    } else if (request == Request::kErase) {
-      std::vector<Bytes> keys;
-      while (!reader.done()) keys.push_back(ToBytes(reader.Take(kKeySize)));
-      database_->Erase(keys);
-    } else {
-      database_->ForEach([&](ByteView key, ByteView value) {
-        Append(answer, ToArray<kKeySize>(key));
-        AppendBigEndian(answer, value.size(), 8);
-        AppendSized(answer, value.first(std::min(value.size(), kListedBytes)));
-      });
-    }
-    dirty_ = dirty_ || request != Request::kList;
-    Reply(Answer::kDone, answer);
-  }
-
-  void Flush() {
-    try {
-      if (std::exchange(dirty_, false) && database_) database_->Flush();
-    } catch (const DatabaseError&) {
-      // The next request meets the same trouble and reports it.
-    }
-  }
-
-  const std::string folder_;
-  const uint64_t max_size_;
-  std::optional<Database> database_;
-  bool dirty_ = false;
-};
-
-}  // namespace
-
-std::optional<int> RunHelperIfAsked(std::span<char*> arguments) {
-  if (arguments.size() != 4 || arguments[1] != kHelperCommand) return std::nullopt;
-  prctl(PR_SET_NAME, "reelfs-cache");
-  // A crash here is expected now and then, and is no cause for a core file.
-  prctl(PR_SET_DUMPABLE, 0);
-  // It ends with its parent, which may still have results to store after such a signal.
-  for (const int ignored : {SIGINT, SIGTERM, SIGHUP, SIGXFSZ})
-    static_cast<void>(std::signal(ignored, SIG_IGN));
-  if (chdir("/") != 0) return 1;
-  Server(arguments[2], ParseUnsigned(arguments[3]).value_or(0)).Run();
-  return 0;
-}
 
 HelperProcess::HelperProcess(const std::string& folder, uint64_t max_size) {
   std::array<int, 2> ends{};
@@ -121,7 +22,7 @@ HelperProcess::HelperProcess(const std::string& folder, uint64_t max_size) {
 
   posix_spawn_file_actions_t actions;
   posix_spawn_file_actions_init(&actions);
-  posix_spawn_file_actions_adddup2(&actions, theirs.get(), kSocket);
+  posix_spawn_file_actions_adddup2(&actions, theirs.get(), kHelperSocket);
   posix_spawn_file_actions_addopen(&actions, STDOUT_FILENO, "/dev/null", O_WRONLY, 0);
   posix_spawn_file_actions_adddup2(&actions, STDOUT_FILENO, STDERR_FILENO);
   posix_spawn_file_actions_addclosefrom_np(&actions, STDERR_FILENO + 1);
@@ -139,8 +40,7 @@ HelperProcess::HelperProcess(const std::string& folder, uint64_t max_size) {
 
 HelperProcess::~HelperProcess() {
   socket_ = UniqueFd();
-  while (pid_ > 0 && waitpid(pid_, nullptr, 0) < 0 && errno == EINTR) {
-  }
+  if (pid_ > 0) WaitForChild(pid_);
 }
 
 std::optional<Bytes> HelperProcess::Ask(Request request, ByteView key, ByteView value) {
@@ -152,10 +52,7 @@ std::optional<Bytes> HelperProcess::Ask(Request request, ByteView key, ByteView 
   const bool hangs = errno == EAGAIN;
   // One that is already dying keeps the status it has.
   kill(pid_, SIGKILL);
-  int status = 0;
-  while (waitpid(pid_, &status, 0) < 0 && errno == EINTR) {
-  }
-  pid_ = -1;
+  const int status = WaitForChild(std::exchange(pid_, -1));
   killed_ = !hangs && WIFSIGNALED(status) && WTERMSIG(status) == SIGKILL;
   return std::nullopt;
 }

@@ -11,10 +11,6 @@
 
 namespace reelfs::cache {
 
-// A program that uses the cache calls this first in main. If the arguments are those that
-// HelperProcess passes, it serves until its parent goes, and returns the status to exit with.
-std::optional<int> RunHelperIfAsked(std::span<char*> arguments);
-
 // This same program, started as a helper. For one thread at a time.
 class HelperProcess {
  public:

@@ -28,7 +28,7 @@ Listing FilesLackingKeys(Library& library, const std::vector<std::string>& paths
   for (const std::string& path : paths) {
     ThrowIfInterrupted();
     try {
-      const std::shared_ptr<Item> item = library.recordings().Find(path).item;
+      const std::shared_ptr<Item> item = library.Find(path, Library::Stage::kRecognised).item;
       const Status status = item ? StatusOf(*item) : Status();
       if (!status.error || !status.error->IsKeyProblem()) continue;
       lacking.Add({{"path", ValidUtf8(path)},
@@ -60,8 +60,8 @@ uint64_t Activity::BytesPerSecond() {
 
 std::string Activity::Report(Library& library, const std::vector<OpenFile>& open,
                              const std::vector<std::string>& known) {
-  const Counters& counters = library.stored().services().counters;
-  Json report = {{"source", ValidUtf8(library.stored().root())},
+  const Counters& counters = library.services().counters;
+  Json report = {{"source", ValidUtf8(library.root())},
                  {"pid", getpid()},
                  {"uptime_seconds",
                   std::chrono::duration_cast<std::chrono::seconds>(Clock::now() - start_).count()},

@@ -1,13 +1,13 @@
 #include "fs/background.h"
 
 #include <fcntl.h>
-#include <sys/wait.h>
 
 #include <array>
 #include <cerrno>
 
 #include "core/base/error.h"
 #include "core/base/log.h"
+#include "core/io/child.h"
 
 namespace reelfs::fs {
 
@@ -26,9 +26,7 @@ std::optional<int> Background::Fork() {
   while ((count = read(from_child.get(), &ready, 1)) < 0 && errno == EINTR) {
   }
   if (count == 1) return 0;
-  int status = 0;
-  while (waitpid(child, &status, 0) < 0 && errno == EINTR) {
-  }
+  const int status = WaitForChild(child);
   if (WIFEXITED(status) && WEXITSTATUS(status) != 0) return WEXITSTATUS(status);
   throw Error(Fault::kSystem, "the mount ended before it was ready; run it with -f to see why",
               EIO);

@@ -77,7 +77,7 @@ void Filesystem::Init(void* /*filesystem*/, fuse_conn_info* connection) {
 
 void Filesystem::WatchKeys() {
   try {
-    library_.stored().services().keys.Refresh();
+    keys_.Refresh();
   } catch (const std::exception&) {
     errors_.ReportCurrent(false);
   }
@@ -86,7 +86,7 @@ void Filesystem::WatchKeys() {
 void Filesystem::DropWhatIsUnwanted() {
   read_ahead_.Reclaim();
   if (!read_lately_.exchange(false)) Buffer::ReleaseIdle();
-  for (const uint64_t id : plaintext_.TakeDue(library_.stored().services().keys.withdrawals())) {
+  for (const uint64_t id : plaintext_.TakeDue(keys_.withdrawals())) {
     fuse_lowlevel_notify_inval_inode(session_, id, 0, 0);
   }
 }
@@ -101,7 +101,7 @@ Entry Filesystem::Current(fuse_ino_t id) {
   } catch (const Error& error) {
     if (!IsGone(error)) throw;
   }
-  Fail(Fault::kChanged, "{}: has been changed or removed", library_.stored().NameOf(node.path));
+  Fail(Fault::kChanged, "{}: has been changed or removed", library_.NameOf(node.path));
 }
 
 void Filesystem::Lookup(fuse_req_t request, fuse_ino_t parent, const char* name) {
@@ -149,7 +149,7 @@ void Filesystem::Open(fuse_req_t request, fuse_ino_t id, fuse_file_info* file) {
     return;
   }
   const std::shared_ptr<Item> item = Current(id).item;
-  const uint64_t withdrawals = library_.stored().services().keys.withdrawals();
+  const uint64_t withdrawals = keys_.withdrawals();
   const auto open = std::make_shared<OpenFile>(nodes_.Get(id).path, item, read_ahead_, withdrawals);
   // A read through the page cache cannot be interrupted, and one that awaits hashes may take
   // minutes.
@@ -201,8 +201,7 @@ void Filesystem::Read(fuse_req_t request, fuse_ino_t /*id*/, size_t size, off_t 
 void Filesystem::Release(fuse_req_t request, fuse_ino_t id, fuse_file_info* file) {
   const std::shared_ptr<OpenFile> open = files_.Get(file->fh);
   // It has gone on reading after a key was withdrawn, and so has filled the page cache again.
-  if (open->converted && open->withdrawals != library_.stored().services().keys.withdrawals())
-    plaintext_.DropSoon(id);
+  if (open->converted && open->withdrawals != keys_.withdrawals()) plaintext_.DropSoon(id);
   files_.Remove(file->fh);
   fuse_reply_err(request, 0);
 }
@@ -224,7 +223,7 @@ void Filesystem::ReadDir(fuse_req_t request, fuse_ino_t /*id*/, size_t size, off
   for (auto next = static_cast<size_t>(offset); next < folder->names.size(); ++next) {
     const FolderEntry& listed = folder->names[next];
     struct stat status {};
-    status.st_mode = DTTOIF(listed.type);
+    status.st_mode = DTTOIF(mode_t{listed.type});
     status.st_ino = InodeNumber(next == 0   ? folder->path
                                 : next == 1 ? ParentPath(folder->path)
                                             : JoinPath(folder->path, listed.name));
@@ -244,8 +243,8 @@ void Filesystem::ReleaseDir(fuse_req_t request, fuse_ino_t /*id*/, fuse_file_inf
 
 void Filesystem::StatFs(fuse_req_t request, fuse_ino_t /*id*/) {
   struct statvfs status {};
-  if (statvfs(library_.stored().root().c_str(), &status) != 0)
-    FailSystem(library_.stored().root(), "read its free space");
+  if (statvfs(library_.root().c_str(), &status) != 0)
+    FailSystem(library_.root(), "read its free space");
   // The source's size and use, but no room to write. Some programs mix up the two block sizes.
   status.f_bsize = status.f_frsize;
   status.f_bavail = 0;

@@ -17,7 +17,7 @@ namespace reelfs::fs {
 class Filesystem {
  public:
   Filesystem(Library& library, MountOptions options)
-      : library_(library), options_(std::move(options)) {}
+      : library_(library), keys_(library.services().keys), options_(std::move(options)) {}
 
   // Their user data is a Filesystem.
   static const fuse_lowlevel_ops& Operations();
@@ -80,6 +80,7 @@ class Filesystem {
   Entry Current(fuse_ino_t id);
 
   Library& library_;
+  keys::KeyStore& keys_;
   const MountOptions options_;
   fuse_session* session_ = nullptr;
   std::atomic<bool> stopping_ = false;

@@ -6,7 +6,6 @@
 
 #include "core/base/error.h"
 #include "core/io/source_file.h"
-#include "core/library/source_tree.h"
 
 namespace reelfs::fs {
 

@@ -1,22 +1,20 @@
 #include "fs/session.h"
 
-#include <sys/resource.h>
-
 #include <csignal>
 #include <cstdarg>
 #include <future>
 #include <thread>
 
 #include "core/base/log.h"
+#include "core/base/owned.h"
 #include "core/base/text.h"
-#include "core/crypto/openssl.h"
 #include "fs/device.h"
 #include "fs/filesystem.h"
+#include "fs/resources.h"
 
 namespace reelfs::fs {
 namespace {
 
-using crypto::Owned;
 using namespace std::chrono_literals;
 
 // libfuse starts a thread whenever all are busy. With no real limit on them, any number of requests
@@ -46,7 +44,7 @@ std::string Escaped(std::string_view value) {
 
 Owned<fuse_session, fuse_session_destroy> NewSession(Filesystem& filesystem, Library& library,
                                                      const MountOptions& options) {
-  std::vector<std::string> list = {"subtype=reelfs", "fsname=" + Escaped(library.stored().root())};
+  std::vector<std::string> list = {"subtype=reelfs", "fsname=" + Escaped(library.root())};
   for (const std::string& option : options.fuse_options) list.push_back(Escaped(option));
   list.emplace_back("ro,nosuid,nodev");
   // Without default_permissions, mode bits are not enforced and everyone let in reads everything.
@@ -90,14 +88,6 @@ sigset_t TakeOverSignals() {
   }
   pthread_sigmask(SIG_BLOCK, &signals, nullptr);
   return signals;
-}
-
-// Each open file takes a descriptor, and the soft limit is meant for programs that use select().
-void RaiseDescriptorLimit() {
-  rlimit limit{};
-  getrlimit(RLIMIT_NOFILE, &limit);
-  limit.rlim_cur = limit.rlim_max;
-  setrlimit(RLIMIT_NOFILE, &limit);
 }
 
 // All that is left is to end scans and digests, which may be waiting for stalled storage.
@@ -155,7 +145,7 @@ void RunMount(Library& library, const MountOptions& options, const std::function
       filesystem.DropWhatIsUnwanted();
     });
     if (!options.premounted()) RaiseKernelReadAhead(options.mount_point);
-    log::Info("{} is mounted at {}", library.stored().root(), options.mount_point);
+    log::Info("{} is mounted at {}", library.root(), options.mount_point);
     ready();
     int received = 0;
     do {

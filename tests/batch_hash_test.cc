@@ -20,11 +20,11 @@ const Bytes& Key() {
   return key;
 }
 
-Bytes Expected(const Sha512& /*kind*/, ByteView message) {
+Bytes ByOpenSsl(const Sha512& /*kind*/, ByteView message) {
   return crypto::Digest::Of(crypto::Algorithm::kSha512, message);
 }
 
-Bytes Expected(const HmacSha1& /*kind*/, ByteView message) {
+Bytes ByOpenSsl(const HmacSha1& /*kind*/, ByteView message) {
   Bytes mic(20);
   HMAC(EVP_sha1(), Key().data(), 16, message.data(), message.size(), mic.data(), nullptr);
   return mic;
@@ -48,7 +48,7 @@ void CheckBatch(const Hash& fresh, const crypto::LaneTarget& target,
     Hash::UpdateAll(feeds, target);
   }
   for (size_t i = 0; i < sizes.size(); ++i) {
-    ASSERT_EQ(ToHex(hashes[i].Finish()), ToHex(Expected(fresh, messages[i])))
+    ASSERT_EQ(ToHex(hashes[i].Finish()), ToHex(ByOpenSsl(fresh, messages[i])))
         << target.name << ", " << sizes[i] << " bytes";
   }
 }

@@ -2,6 +2,7 @@
 
 #include "core/base/encoding.h"
 #include "core/base/text.h"
+#include "core/keys/new_key.h"
 #include "tests/support/kdm_maker.h"
 
 namespace reelfs::test {

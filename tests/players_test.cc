@@ -6,8 +6,8 @@
 namespace reelfs::test {
 namespace {
 
-Words Split(std::string_view text) {
-  const std::vector<std::string_view> words = reelfs::Split(text, " ");
+Words WordsOf(std::string_view text) {
+  const std::vector<std::string_view> words = Split(text, " ");
   return {words.begin(), words.end()};
 }
 
@@ -38,7 +38,7 @@ class Players : public Workspace {
   }
 
   void Make(const std::string& recipe, const Words& options = {}) {
-    MustRun(Words{"ffmpeg", "-v", "error"} + Split(Recipes().at(recipe)) + Words{clear_});
+    MustRun(Words{"ffmpeg", "-v", "error"} + WordsOf(Recipes().at(recipe)) + Words{clear_});
     MustRun(Words{Program(), "encrypt", clear_, Source("reel.mxf"), "--keys", keys_} + options);
   }
 
@@ -81,7 +81,7 @@ TEST_F(Players, FfmpegDecryptsWhatEncryptWritesAsInterop) {
   const std::string key(Trim(list).substr(Trim(list).size() - 32));
   const auto hashes = [](const std::string& path, const Words& before) {
     return MustRun(Words{"ffmpeg", "-v", "error"} + before + Words{"-i", path} +
-                   Split("-map 0 -c copy -f streamhash -"));
+                   WordsOf("-map 0 -c copy -f streamhash -"));
   };
   EXPECT_EQ(hashes(Source("reel.mxf"), {"-cryptokey", key}), hashes(clear_, {}));
 }
@@ -92,7 +92,7 @@ TEST_F(Players, GStreamerReadsAView) {
   const auto picture = [&](const std::string& path) {
     MustRun(Words{"env", "GST_REGISTRY=" + scratch_ / "registry", "gst-launch-1.0", "-q", "filesrc",
                   "location=" + path} +
-            Split("! mxfdemux ! video/mpeg ! filesink") +
+            WordsOf("! mxfdemux ! video/mpeg ! filesink") +
             Words{"location=" + scratch_ / "picture"});
     return ReadFile(scratch_ / "picture");
   };

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "cache/helper.h"
+#include "cache/server.h"
 #include "core/base/log.h"
 #include "tools/cli/help.h"
 #include "tools/cli/output.h"
@@ -66,7 +66,7 @@ Exit Run(std::vector<std::string> words) {
 // A file opened as descriptor 1 or 2 would get our messages written into it.
 void OpenStandardStreams() {
   for (int fd = 0; fd >= 0 && fd <= STDERR_FILENO;) {
-    fd = open("/dev/null", O_RDWR);  // Children inherit these
+    fd = open("/dev/null", O_RDWR);  // Not closed on exec: children inherit these.
     if (fd > STDERR_FILENO) close(fd);
   }
 }

@@ -11,6 +11,7 @@ namespace reelfs {
 
 std::string_view Trim(std::string_view text);
 std::string ToLower(std::string_view text);
+std::string ToUpper(std::string_view text);
 
 // Splits at each of `separators`, keeping empty pieces. The pieces point into `text`.
 std::vector<std::string_view> Split(std::string_view text, std::string_view separators);

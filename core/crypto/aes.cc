@@ -2,6 +2,8 @@
 
 #include <openssl/evp.h>
 
+#include "core/crypto/openssl.h"
+
 namespace reelfs::crypto {
 
 AesCbc::AesCbc(ByteView key, Direction direction) : context_(EVP_CIPHER_CTX_new()) {

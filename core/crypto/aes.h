@@ -4,7 +4,7 @@
 #include <openssl/types.h>
 
 #include "core/base/bytes.h"
-#include "core/crypto/openssl.h"
+#include "core/base/owned.h"
 
 namespace reelfs::crypto {
 

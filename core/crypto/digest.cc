@@ -2,6 +2,8 @@
 
 #include <openssl/evp.h>
 
+#include "core/crypto/openssl.h"
+
 namespace reelfs::crypto {
 namespace {
 

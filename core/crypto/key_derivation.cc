@@ -4,6 +4,7 @@
 #include <openssl/err.h>
 #include <openssl/evp.h>
 
+#include "core/base/owned.h"
 #include "core/crypto/openssl.h"
 
 namespace reelfs::crypto {

@@ -6,7 +6,9 @@
 
 #include <cstring>
 
+#include "core/base/owned.h"
 #include "core/crypto/aes.h"
+#include "core/crypto/openssl.h"
 
 namespace reelfs::crypto {
 namespace {

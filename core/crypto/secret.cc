@@ -19,6 +19,13 @@ void* AllocateSecret(size_t size) {
 
 void FreeSecret(void* memory, size_t size) noexcept { OPENSSL_secure_clear_free(memory, size); }
 
+Secret ToSecretHex(ByteView bytes, bool upper_case) {
+  const ByteView digits = AsBytes(upper_case ? "0123456789ABCDEF" : "0123456789abcdef");
+  Secret hex;
+  for (const uint8_t byte : bytes) hex.insert(hex.end(), {digits[byte >> 4], digits[byte & 15]});
+  return hex;
+}
+
 void Wipe(MutableBytes bytes) { OPENSSL_cleanse(bytes.data(), bytes.size()); }
 
 bool SecretsEqual(ByteView a, ByteView b) {

@@ -28,6 +28,9 @@ using Secret = std::vector<uint8_t, SecretAllocator<uint8_t>>;
 
 inline Secret ToSecret(ByteView bytes) { return {bytes.begin(), bytes.end()}; }
 
+// ToHex for a secret.
+Secret ToSecretHex(ByteView bytes, bool upper_case = false);
+
 // Zeroes `bytes` in a way the compiler cannot drop.
 void Wipe(MutableBytes bytes);
 

@@ -7,6 +7,7 @@
 #include <cstdlib>
 
 #include "core/base/error.h"
+#include "core/base/owned.h"
 #include "core/base/text.h"
 #include "core/io/source_file.h"
 
@@ -50,8 +51,7 @@ std::optional<std::string> NormalPath(const std::string& path) {
 }
 
 std::string CanonicalPath(const std::string& path) {
-  const std::unique_ptr<char, decltype(&std::free)> real(realpath(path.c_str(), nullptr),
-                                                         std::free);
+  const Owned<char, free> real(realpath(path.c_str(), nullptr));
   if (!real) FailSystem(path, "open");
   return real.get();
 }

@@ -15,46 +15,10 @@ namespace {
 
 using Direction = AccessPattern::Direction;
 
-// The kernel's requests overtake each other by up to its read-ahead.
-constexpr uint64_t kDisorder = 4 * kMiB;
-// The largest frame that counts as one step back.
-constexpr uint64_t kMaxStepBack = 32 * kMiB;
-// More than one frame and the kernel's read-ahead after it, so that scrubbing starts nothing.
-constexpr uint64_t kMinStreak = 4 * kMiB;
 constexpr size_t kMaxBatches = 3;
 constexpr uint64_t kMinBatch = 2 * kMiB;
 
 }  // namespace
-
-void AccessPattern::Note(Range request) {
-  const bool onwards = request.end > covered_.end && request.begin <= covered_.end + kDisorder / 2;
-  const bool back =
-      request.begin < covered_.begin && request.begin + kMaxStepBack >= covered_.begin;
-  const Range recent = backwards_
-                           ? Range{covered_.begin, covered_.begin + kMaxStepBack}
-                           : Range{covered_.end - std::min(covered_.end, kDisorder), covered_.end};
-  if (streak_ > 0 && onwards && direction() != Direction::kBackwards) {
-    // What looked like a step back was a late request.
-    covered_.end = request.end;
-    backwards_ = false;
-    steps_back_ = 0;
-  } else if (streak_ > 0 && back && (backwards_ || covered_.size() <= kMaxStepBack)) {
-    covered_.begin = request.begin;
-    backwards_ = true;
-    ++steps_back_;
-  } else if (streak_ == 0 || !recent.Within(covered_).Contains(request)) {
-    *this = AccessPattern();
-    covered_ = request;
-  }
-  streak_ += request.size();
-}
-
-Direction AccessPattern::direction() const {
-  // One who skips most of what it passes would only have work wasted on it.
-  if (streak_ < kMinStreak || streak_ < covered_.size() / 2) return Direction::kNone;
-  if (!backwards_) return Direction::kForwards;
-  return steps_back_ >= 3 ? Direction::kBackwards : Direction::kNone;
-}
 
 ReadAheadBudget::~ReadAheadBudget() {
   std::unique_lock lock(mutex_);
@@ -186,7 +150,8 @@ std::vector<std::shared_ptr<ReadAhead::Batch>> ReadAhead::Advance(Range request)
 
   // A late request for what is dropped here goes to the view, where its MICs are known to be good.
   const auto passed = [&](Range batch) {
-    return backwards ? batch.begin > pattern_.edge() + kDisorder : batch.end <= request.begin;
+    return backwards ? batch.begin > pattern_.edge() + AccessPattern::kDisorder
+                     : batch.end <= request.begin;
   };
   while (!batches_.empty() && passed(batches_.front()->range())) batches_.pop_front();
   SetSharing(true);

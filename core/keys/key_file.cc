@@ -5,7 +5,7 @@
 #include <zip.h>
 
 #include "core/base/error.h"
-#include "core/crypto/openssl.h"
+#include "core/base/owned.h"
 #include "core/io/interrupt.h"
 #include "core/io/source_file.h"
 #include "core/keys/key_list.h"
@@ -13,7 +13,6 @@
 namespace reelfs::keys {
 namespace {
 
-using crypto::Owned;
 using crypto::Secret;
 
 constexpr int kMaxZipDepth = 3;

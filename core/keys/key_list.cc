@@ -1,16 +1,8 @@
 #include "core/keys/key_list.h"
 
-#include <fcntl.h>
-#include <sys/file.h>
-
-#include <filesystem>
-
 #include "core/base/encoding.h"
 #include "core/base/error.h"
 #include "core/base/text.h"
-#include "core/crypto/random.h"
-#include "core/io/output_file.h"
-#include "core/io/source_file.h"
 
 namespace reelfs::keys {
 namespace {
@@ -145,7 +137,7 @@ std::optional<std::string_view> ReadFields(const Fields& fields, bool key_first,
     std::swap(numbers[0], numbers[1]);
   if (numbers.size() == 3 && !dashed(0) && dashed(2))
     std::rotate(numbers.begin(), numbers.begin() + 2, numbers.end());
-  for (const char c : fields.type) key.type += static_cast<char>(c & ~0x20);
+  key.type = ToUpper(fields.type);
   if (numbers.empty()) return "it has no key ID and no key";
   if (numbers.size() > 3) return "it has more than a key ID, a key and a MIC key";
   if (numbers.size() == 1) {
@@ -231,51 +223,6 @@ KeyFile ParseKeyList(const std::string& name, ByteView stored) {
     }
   }
   return list;
-}
-
-Key AppendNewKey(const std::string& path, const Uuid& id) {
-  const UniqueFd fd(
-      open(path.c_str(), O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC | O_NONBLOCK, 0600));
-  if (!fd || flock(fd.get(), LOCK_EX) != 0) FailSystem(path, "add a key");
-  const std::shared_ptr<SourceFile> file = SourceFile::Open(path);
-  Secret old(std::min(file->size(), 64 * kMiB));
-  file->ReadAt(0, old);
-  const Encoding encoding = Encoding::Detect(old);
-  const std::optional<Secret> text = ToUtf8<Secret>(old, encoding);
-  const KeyFile list = ParseKeyList(path, old);
-  if (!text || old.size() < file->size() || AsText(*text).find('\0') != std::string_view::npos ||
-      Trim(AsText(*text)).starts_with('<') ||
-      AsText(*text).find("-----BEGIN") != std::string_view::npos) {
-    Fail(Fault::kUsage,
-         "{}: not a key list, so no key can be added; name another file, or use --key-id", path);
-  }
-  if (!list.errors.empty()) throw Error(Fault::kNoKey, list.errors[0]);
-
-  Key key{id, Secret(kKeySize)};
-  key.file = path;
-  crypto::FillRandom(key.value);
-  const bool mid_line = !text->empty() && text->back() != '\n';
-  Secret line = crypto::ToSecret(AsBytes((mid_line ? "\n" : "") + ToString(id) + " "));
-  for (const uint8_t byte : key.value) {
-    for (const size_t digit : {size_t{byte} >> 4, size_t{byte} & 15})
-      line.push_back(AsBytes("0123456789abcdef")[digit]);
-  }
-  line.push_back('\n');
-  Secret encoded(4 * line.size());
-  encoded.resize(Convert(line, "UTF-8", encoding.name, encoded).value());
-  try {
-    WriteAll(fd.get(), encoded, path);
-  } catch (const Error&) {
-    // Half a line would spoil the list.
-    if (ftruncate(fd.get(), static_cast<off_t>(old.size())) != 0)
-      FailSystem(path, "take back half a line");
-    throw;
-  }
-  const UniqueFd folder(
-      open(std::filesystem::absolute(path).parent_path().c_str(), O_RDONLY | O_CLOEXEC));
-  if (fsync(fd.get()) != 0) FailSystem(path, "add a key");
-  fsync(folder.get());
-  return key;
 }
 
 }  // namespace reelfs::keys

@@ -8,6 +8,7 @@
 #include "core/io/interrupt.h"
 #include "core/io/path.h"
 #include "core/keys/key_file.h"
+#include "core/keys/passphrase.h"
 
 namespace reelfs::keys {
 namespace {

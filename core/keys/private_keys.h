@@ -32,9 +32,4 @@ class PrivateKeys {
 // Whether the bytes hold a PEM private key.
 bool HoldsPrivateKey(ByteView stored);
 
-// The first line of a file's bytes.
-crypto::Secret FirstLine(ByteView stored);
-// Asks on the terminal, without echo. Throws Error(kNoKey) if there is none.
-crypto::Secret AskForPassphrase(const std::string& key_file);
-
 }  // namespace reelfs::keys

@@ -13,13 +13,13 @@
 #include <xmlsec/errors.h>
 
 #include "core/base/error.h"
+#include "core/base/owned.h"
 #include "core/crypto/base64.h"
 #include "core/crypto/openssl.h"
 
 namespace reelfs::keys {
 namespace {
 
-using crypto::Owned;
 using Certificate = Owned<X509, X509_free>;
 
 constexpr size_t kMaxCertificates = 16;

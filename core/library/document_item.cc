@@ -7,13 +7,14 @@ namespace reelfs {
 
 std::shared_ptr<const xml::Document> DocumentItem::Parse() {
   auto& documents = file().services().documents;
-  if (std::shared_ptr<const xml::Document> known = documents.Get(file().identity())) return known;
+  if (std::shared_ptr<const xml::Document> known = documents.Get(file().path(), file().identity()))
+    return known;
   if (const std::lock_guard lock(mutex_); verdict_) throw Error(*verdict_);
   try {
     xml::CheckSize(file().name(), file().identity().size);
     auto document = std::make_shared<const xml::Document>(
         file().name(), file().Open()->Read({0, file().identity().size}));
-    documents.Put(file().identity(), document, document->memory_size());
+    documents.Put(file().path(), file().identity(), document);
     return document;
   } catch (const Error& error) {
     if (!error.IsVerdict()) throw;

@@ -49,8 +49,8 @@ std::optional<Entry> EssenceFolders::TrackOf(const std::string& folder) {
 }
 
 std::shared_ptr<const EssenceFiles> EssenceFolders::FilesOf(const Entry& track) {
-  if (auto known = files_.Get(track.version.file)) return known;
   Item& item = *track.item;
+  if (auto known = files_.Get(item.file().path(), item.file().identity())) return known;
   const std::string record = item.RecordName(Item::Digest::kOfView, "essence");
   std::optional<EssenceFiles> files = item.file().RecallAs(record, EssenceFiles::Deserialize);
   if (!files) {
@@ -58,7 +58,7 @@ std::shared_ptr<const EssenceFiles> EssenceFolders::FilesOf(const Entry& track) 
     item.file().Keep(record, files->Serialize());
   }
   auto shared = std::make_shared<const EssenceFiles>(std::move(*files));
-  files_.Put(track.version.file, shared, shared->memory_size());
+  files_.Put(item.file().path(), item.file().identity(), shared);
   return shared;
 }
 

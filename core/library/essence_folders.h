@@ -29,7 +29,7 @@ class EssenceFolders {
   std::shared_ptr<const essence::EssenceFiles> FilesOf(const Entry& track);
 
   StoredItems& stored_;
-  Lru<FileIdentity, const essence::EssenceFiles> files_{32 * kMiB};
+  Recent<essence::EssenceFiles> files_{32 * kMiB};
 };
 
 }  // namespace reelfs

@@ -18,14 +18,16 @@ std::vector<FolderEntry> Merged(std::vector<FolderEntry> entries,
 }  // namespace
 
 Entry Library::Present(const std::string& path) {
-  if (stored_.services().options.essence) {
+  if (HasEssence(Stage::kShown)) {
     if (std::optional<Entry> entry = essence_.Find(path)) return std::move(*entry);
   }
   Entry entry = recordings_.Find(path);
-  return stored_.services().options.rewrite_packages ? packages_.Present(path, entry) : entry;
+  return services().options.rewrite_packages ? packages_.Present(path, entry) : entry;
 }
 
-Entry Library::Find(const std::string& path) {
+Entry Library::Find(const std::string& path, Stage stage) {
+  if (stage == Stage::kStored) return stored_.Find(path);
+  if (stage == Stage::kRecognised) return recordings_.Find(path);
   for (int attempt = 0; attempt < 3; ++attempt) {
     try {
       Entry entry = Present(path);
@@ -40,32 +42,27 @@ Entry Library::Find(const std::string& path) {
   return stored_.Refused(recordings_.StoredPathOf(path), Error(Fault::kDamaged, message));
 }
 
-std::vector<FolderEntry> Library::List(const std::string& path) {
-  if (stored_.services().options.essence) {
+std::vector<FolderEntry> Library::List(const std::string& path, Stage stage) {
+  if (HasEssence(stage)) {
     if (std::optional<std::vector<FolderEntry>> entries = essence_.List(path))
       return std::move(*entries);
   }
   const std::vector<FolderEntry> entries = stored_.List(path);
-  return Merged(entries, Beside(path, entries));
+  return Merged(entries, Beside(path, entries, stage));
 }
 
-std::vector<FolderEntry> Library::ListWithRecordings(const std::string& path) {
-  const std::vector<FolderEntry> entries = stored_.List(path);
-  return Merged(entries, recordings_.Beside(path, entries));
-}
-
-std::vector<std::string> Library::Companions(const std::string& path) {
+std::vector<std::string> Library::Companions(const std::string& path, Stage stage) {
   std::vector<std::string> paths;
-  for (const FolderEntry& entry : Beside(ParentPath(path), {{BaseName(path), DT_REG}}))
+  for (const FolderEntry& entry : Beside(ParentPath(path), {{BaseName(path), DT_REG}}, stage))
     paths.push_back(JoinPath(ParentPath(path), entry.name));
   return paths;
 }
 
 std::vector<FolderEntry> Library::Beside(const std::string& folder,
-                                         const std::vector<FolderEntry>& entries) {
+                                         const std::vector<FolderEntry>& entries, Stage stage) {
+  if (stage == Stage::kStored) return {};
   const std::vector<FolderEntry> streams = recordings_.Beside(folder, entries);
-  return stored_.services().options.essence ? Merged(essence_.Beside(folder, entries), streams)
-                                            : streams;
+  return HasEssence(stage) ? Merged(essence_.Beside(folder, entries), streams) : streams;
 }
 
 }  // namespace reelfs

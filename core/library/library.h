@@ -19,27 +19,35 @@ class Library {
         recordings_(stored_),
         essence_(stored_) {}
 
-  // The files as they are stored, whatever their neighbours make of them.
-  StoredItems& stored() { return stored_; }
+  // How much is made of what is stored. Each stage builds on the one before.
+  enum class Stage : uint8_t {
+    kStored,      // Each file by its own content.
+    kRecognised,  // With what sidecars say, so all that can need a key. It scans nothing either.
+    kShown,       // With packages rewritten and folders of essence, as a mount shows it.
+  };
+
+  Services& services() const { return stored_.services(); }
+  const std::string& root() const { return stored_.root(); }
+  // The path as messages give it.
+  std::string NameOf(const std::string& path) const { return stored_.NameOf(path); }
   Packages& packages() { return packages_; }
-  Recordings& recordings() { return recordings_; }
 
-  // The entry's item knows its size, which may have taken a scan. A file that keeps changing
-  // meanwhile, as one being copied in does, gets an item of its stored size that cannot be opened.
-  Entry Find(const std::string& path);
+  // As shown, the entry's item knows its size, which may have taken a scan. A file that keeps
+  // changing meanwhile, as one being copied in does, gets an item of its stored size that cannot be
+  // opened.
+  Entry Find(const std::string& path, Stage stage = Stage::kShown);
   // Sorted by name. Scans nothing, but for a folder of essence.
-  std::vector<FolderEntry> List(const std::string& path);
-
-  // The stored names, and the streams of captures: all that can need a key.
-  std::vector<FolderEntry> ListWithRecordings(const std::string& path);
-
-  // The paths that are shown beside a file because of it.
-  std::vector<std::string> Companions(const std::string& path);
+  std::vector<FolderEntry> List(const std::string& path, Stage stage = Stage::kShown);
+  // The paths that are beside a file because of it.
+  std::vector<std::string> Companions(const std::string& path, Stage stage);
 
  private:
+  bool HasEssence(Stage stage) const {
+    return stage == Stage::kShown && services().options.essence;
+  }
   Entry Present(const std::string& path);
   std::vector<FolderEntry> Beside(const std::string& folder,
-                                  const std::vector<FolderEntry>& entries);
+                                  const std::vector<FolderEntry>& entries, Stage stage);
 
   StoredItems stored_;
   Packages packages_;

@@ -6,8 +6,6 @@
 namespace reelfs {
 namespace {
 
-using Clock = std::chrono::steady_clock;
-
 // With no key, so the stream is as it was sent, apart from SRT's clear framing.
 std::shared_ptr<const View> OpenStream(const StoredFile& file,
                                        const std::shared_ptr<const pep::CaptureMap>& map) {
@@ -47,7 +45,7 @@ std::shared_ptr<const pep::CaptureMap> RecordingItem::LoadCaptureMap() const {
 RecordingItem::Outline RecordingItem::GetOutline() {
   // The Once is destroyed first, and waits for this.
   return outline_.Get([this] {
-    const Clock::time_point start = Clock::now();
+    const auto start = Refusal::Clock::now();
     Outline outline;
     try {
       parameters_.CheckSupported(file().name());
@@ -56,9 +54,7 @@ RecordingItem::Outline RecordingItem::GetOutline() {
         outline.probe = std::make_shared<const pep::TsProbe>(*OpenStream(file(), outline.map));
     } catch (const Error& error) {
       if (!error.IsVerdict()) throw;
-      outline = {nullptr, nullptr, error,
-                 Clock::now() + std::max<Clock::duration>(std::chrono::seconds(1),
-                                                          50 * (Clock::now() - start))};
+      outline = {nullptr, nullptr, Refusal(error, start)};
     }
     return outline;
   });
@@ -84,7 +80,7 @@ bool RecordingItem::IsConverted() {
 
 bool RecordingItem::IsDoubtful() {
   const std::optional<Outline> outline = outline_.Peek();
-  return outline && outline->refusal && Clock::now() > outline->refused_until;
+  return outline && outline->refusal && outline->refusal->IsDoubtful();
 }
 
 std::shared_ptr<pep::Checkpoints> RecordingItem::CheckpointsOf(const View& stream) {
@@ -108,7 +104,7 @@ std::shared_ptr<pep::Checkpoints> RecordingItem::CheckpointsOf(const View& strea
 
 std::shared_ptr<const View> RecordingItem::Open() {
   Outline outline = GetOutline();
-  if (outline.refusal) throw Error(*outline.refusal);
+  if (outline.refusal) throw Error(outline.refusal->error());
   if (outline.probe && (!parameters_.encrypts_pes() || outline.probe->IsClear()))
     return OpenStream(file(), outline.map);
 

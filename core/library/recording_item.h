@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/library/item.h"
+#include "core/library/refusal.h"
 #include "core/pep/capture_map.h"
 #include "core/pep/checkpoints.h"
 #include "core/pep/ts_probe.h"
@@ -38,8 +39,7 @@ class RecordingItem final : public Item {
   struct Outline {
     std::shared_ptr<const pep::CaptureMap> map;  // Of a capture.
     std::shared_ptr<const pep::TsProbe> probe;   // Unless SRT encrypts the stream.
-    std::optional<Error> refusal;
-    std::chrono::steady_clock::time_point refused_until;
+    std::optional<Refusal> refusal;
   };
 
   std::string ViewName() override;

@@ -3,10 +3,10 @@
 
 #include <atomic>
 
-#include "core/base/lru.h"
 #include "core/io/parallel.h"
 #include "core/io/source_file.h"
 #include "core/keys/key_store.h"
+#include "core/library/recent.h"
 #include "core/library/store.h"
 #include "core/track/aligned_layout.h"
 #include "core/track/track_view.h"
@@ -46,9 +46,9 @@ struct Services {
   const std::unique_ptr<Store> store;
   Counters counters;
   // Of files that are not open just now.
-  Lru<FileIdentity, const mxf::ExtentMap> maps{32 * kMiB};
-  Lru<FileIdentity, const track::AlignedPlan> aligned_plans{32 * kMiB};
-  Lru<FileIdentity, const xml::Document> documents{16 * kMiB};
+  Recent<mxf::ExtentMap> maps{32 * kMiB};
+  Recent<track::AlignedPlan> aligned_plans{32 * kMiB};
+  Recent<xml::Document> documents{16 * kMiB};
   // Each large file being hashed holds tens of megabytes.
   Gate hashing{2, std::chrono::seconds(2)};
 };

@@ -26,7 +26,7 @@ std::string TrackItem::ViewName() {
 }
 
 std::vector<track::ContextKeys> TrackItem::Unlock(const TrackSummary& summary) const {
-  if (summary.refusal) throw Error(*summary.refusal);
+  if (summary.refusal) throw Error(summary.refusal->error());
   const Services& services = file().services();
   track::TrackView::CheckPolicy(file().name(), summary.info, services.options.mic);
   return track::Unlock(file().name(), summary.info, *services.keys.keyring(),
@@ -39,7 +39,7 @@ void TrackItem::CheckOpen() {
 
 std::shared_ptr<const mxf::Layout> TrackItem::Layout(const TrackSummary& summary,
                                                      const std::shared_ptr<const View>& source) {
-  if (summary.refusal) throw Error(*summary.refusal);
+  if (summary.refusal) throw Error(summary.refusal->error());
   const Gate::Place only_one(loading_);
   if (summary.form == TrackSummary::Form::kAligned) {
     std::shared_ptr<const track::AlignedPlan> plan = plan_.lock();
@@ -81,8 +81,7 @@ std::shared_ptr<const View> TrackItem::OpenSkeleton() {
 
 bool TrackItem::IsDoubtful() {
   const auto summary = summary_.Peek();
-  return summary && (*summary)->refusal &&
-         std::chrono::steady_clock::now() > (*summary)->refused_until;
+  return summary && (*summary)->refusal && (*summary)->refusal->IsDoubtful();
 }
 
 void TrackItem::Prepare() {

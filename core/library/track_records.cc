@@ -19,8 +19,8 @@ Form FormInForce(const StoredFile& file) {
 }
 
 bool NeedsSalvage(const StoredFile& file, const TrackSummary& summary) {
-  const bool damaged =
-      summary.refusal ? summary.refusal->fault() == Fault::kDamaged : summary.has_bad_triplets;
+  const bool damaged = summary.refusal ? summary.refusal->error().fault() == Fault::kDamaged
+                                       : summary.has_bad_triplets;
   return damaged && file.services().options.salvage;
 }
 
@@ -62,15 +62,14 @@ Scanned Scan(const StoredFile& file, uint64_t run_in, Form form) {
                              std::nullopt};
   if (track.map) {
     file.Keep(RecordName("map", form), track.map->Serialize());
-    file.services().maps.Put(file.identity(), track.map, track.map->memory_size());
+    file.services().maps.Put(file.path(), file.identity(), track.map);
   }
   file.Keep(RecordName("summary", form), summary.Serialize());
   return {summary, std::move(track.map)};
 }
 
 TrackSummary SummariseAs(const StoredFile& file, uint64_t run_in, Form form) {
-  using Clock = std::chrono::steady_clock;
-  const Clock::time_point start = Clock::now();
+  const auto start = Refusal::Clock::now();
   try {
     if (form != Form::kAligned) return Scan(file, run_in, form).summary;
     track::AlignedTrack track = track::OutlineAligned(*OpenTrackSource(file), run_in);
@@ -81,16 +80,10 @@ TrackSummary SummariseAs(const StoredFile& file, uint64_t run_in, Form form) {
   } catch (const Error& error) {
     if (!error.IsVerdict()) throw;
     const bool could_help = error.fault() == Fault::kDamaged && !file.services().options.salvage;
-    return {form,
-            file.identity().size,
-            true,
-            false,
-            {},
-            {},
-            Error(error.fault(),
-                  error.what() + std::string(could_help ? " (--salvage shows what is whole)" : "")),
-            Clock::now() +
-                std::max<Clock::duration>(std::chrono::seconds(1), 50 * (Clock::now() - start))};
+    TrackSummary summary{form, file.identity().size, true};
+    const char* const advice = could_help ? " (--salvage shows what is whole)" : "";
+    summary.refusal.emplace(Error(error.fault(), error.what() + std::string(advice)), start);
+    return summary;
   }
 }
 
@@ -146,7 +139,8 @@ TrackSummary Summarise(const StoredFile& file, uint64_t run_in) {
 
 std::shared_ptr<const mxf::ExtentMap> LoadMap(const StoredFile& file, uint64_t run_in,
                                               const TrackSummary& summary) {
-  std::shared_ptr<const mxf::ExtentMap> map = file.services().maps.Get(file.identity());
+  std::shared_ptr<const mxf::ExtentMap> map =
+      file.services().maps.Get(file.path(), file.identity());
   if (!map) {
     map = file.RecallAs(RecordName("map", summary.form),
                         [&](ByteView record) {
@@ -154,7 +148,7 @@ std::shared_ptr<const mxf::ExtentMap> LoadMap(const StoredFile& file, uint64_t r
                               mxf::ExtentMap::Deserialize(record, file.identity().size));
                         })
               .value_or(nullptr);
-    if (map) file.services().maps.Put(file.identity(), map, map->memory_size());
+    if (map) file.services().maps.Put(file.path(), file.identity(), map);
   }
   if (!map) map = Scan(file, run_in, summary.form).map;
   if (!map || map->size() != summary.size) {
@@ -167,11 +161,11 @@ std::shared_ptr<const mxf::ExtentMap> LoadMap(const StoredFile& file, uint64_t r
 
 std::shared_ptr<const track::AlignedPlan> LoadAlignedPlan(const StoredFile& file, uint64_t run_in) {
   auto& plans = file.services().aligned_plans;
-  if (auto known = plans.Get(file.identity())) return known;
+  if (auto known = plans.Get(file.path(), file.identity())) return known;
   const std::shared_ptr<SourceFile> source = OpenTrackSource(file);
   auto plan = std::make_shared<const track::AlignedPlan>(*source, run_in,
                                                          track::OutlineAligned(*source, run_in));
-  plans.Put(file.identity(), plan, plan->memory_size());
+  plans.Put(file.path(), file.identity(), plan);
   return plan;
 }
 

@@ -1,6 +1,7 @@
 // Making, caching and recalling what is known of a Track File.
 #pragma once
 
+#include "core/library/refusal.h"
 #include "core/library/stored_file.h"
 
 namespace reelfs {
@@ -15,10 +16,7 @@ struct TrackSummary {
   bool has_bad_triplets = false;
   track::TrackInfo info;
   std::vector<std::string> losses;  // What salvaging left out.
-  // Never cached, and believed only for a while: storage that returned wrong bytes once must not
-  // condemn a file for good.
-  std::optional<Error> refusal;
-  std::chrono::steady_clock::time_point refused_until;
+  std::optional<Refusal> refusal;
 
   // As it stands in the names of cached records, with the number of the view format.
   std::string_view form_name() const;

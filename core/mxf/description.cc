@@ -14,6 +14,14 @@ constexpr Ul kNamespaceUri = MakeUl("060e2b34010101080102010501000000");
 constexpr uint8_t kTimedTextResourceSubDescriptor = 0x65;
 constexpr uint16_t kLinkedTrackId = 0x3006;
 constexpr uint16_t kStoredWidth = 0x3203;
+constexpr uint16_t kStoredHeight = 0x3202;
+constexpr uint16_t kAspectRatio = 0x320e;
+constexpr uint16_t kComponentDepth = 0x3301;
+constexpr uint16_t kCompanyName = 0x3c01;
+constexpr uint16_t kProductName = 0x3c02;
+constexpr uint16_t kVersionString = 0x3c04;
+constexpr uint16_t kQuantizationBits = 0x3d01;
+constexpr uint16_t kChannelCount = 0x3d07;
 
 std::string TextOf(const MetadataSet& set, std::optional<uint16_t> item) {
   const ByteView stored = item ? set.Get(*item).value_or(ByteView()) : ByteView();
@@ -54,10 +62,10 @@ EssenceDescription DescribeEssence(const HeaderMetadata& metadata, const Metadat
   NameCoding(essence);
   const std::array<std::pair<const char*, uint16_t>, 6> numbers = {
       {{"width", kStoredWidth},
-       {"height", 0x3202},
-       {"component_depth", 0x3301},
-       {"channels", 0x3d07},
-       {"bits", 0x3d01},
+       {"height", kStoredHeight},
+       {"component_depth", kComponentDepth},
+       {"channels", kChannelCount},
+       {"bits", kQuantizationBits},
        {"block_align", tag::kBlockAlign}}};
   for (const auto& [name, item] : numbers) {
     if (const std::optional<uint64_t> value = descriptor.Number(item))
@@ -66,7 +74,7 @@ EssenceDescription DescribeEssence(const HeaderMetadata& metadata, const Metadat
   if (const Rational rate = RationalOf(descriptor, tag::kAudioSamplingRate); rate.valid()) {
     essence.parameters.emplace_back("sampling_rate", rate.numerator / rate.denominator);
   }
-  if (const Rational aspect = RationalOf(descriptor, 0x320e); aspect.valid()) {
+  if (const Rational aspect = RationalOf(descriptor, kAspectRatio); aspect.valid()) {
     essence.parameters.emplace_back("aspect_ratio",
                                     fmt::format("{}:{}", aspect.numerator, aspect.denominator));
   }
@@ -82,21 +90,6 @@ EssenceDescription DescribeEssence(const HeaderMetadata& metadata, const Metadat
   return essence;
 }
 
-Timecode ReadTimecode(const HeaderMetadata& metadata) {
-  Timecode timecode;
-  const Rational rate = timecode.edit_rate = FilePackage::Of(metadata).edit_rate;
-  if (!rate.valid()) return timecode;
-  // Sound may count its edit units in samples.
-  const uint64_t rounded = (uint64_t{rate.numerator} + rate.denominator / 2) / rate.denominator;
-  timecode.base = rounded >= 1 && rounded <= 300 ? static_cast<uint32_t>(rounded) : 24;
-  const MetadataSet* const component = metadata.Find(SetKind::kTimecodeComponent);
-  if (component != nullptr && component->Number(0x1502) == timecode.base) {
-    timecode.start = component->Number(0x1501).value_or(0) & 0xffffffff;
-    timecode.drop_frame = component->Number(0x1503).value_or(0) != 0 && timecode.base % 30 == 0;
-  }
-  return timecode;
-}
-
 }  // namespace
 
 uint64_t EssenceDescription::Number(std::string_view name) const {
@@ -106,25 +99,6 @@ uint64_t EssenceDescription::Number(std::string_view name) const {
   return 0;
 }
 
-std::string Timecode::At(uint64_t edit_unit) const {
-  if (base == 0) return {};
-  const bool samples = edit_rate.numerator / edit_rate.denominator > 300;
-  uint64_t frame =
-      start +
-      (samples ? edit_unit * base / (edit_rate.numerator / edit_rate.denominator) : edit_unit);
-  if (drop_frame) {
-    // Numbers are skipped at each minute but every tenth.
-    const uint64_t skipped = base / 15;
-    const uint64_t minute = 60 * base - skipped;
-    const uint64_t rest = frame % (10 * minute + skipped);
-    frame += 9 * skipped * (frame / (10 * minute + skipped)) +
-             (rest > skipped ? skipped * ((rest - skipped) / minute) : 0);
-  }
-  const uint64_t seconds = frame / base;
-  return fmt::format("{:02}:{:02}:{:02}{}{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60,
-                     drop_frame ? ';' : ':', frame % base);
-}
-
 Description Description::Of(const HeaderMetadata& metadata) {
   constexpr size_t kMaxListed = 256;
   Description description;
@@ -132,8 +106,9 @@ Description Description::Of(const HeaderMetadata& metadata) {
   const std::optional<uint16_t> type_tag = metadata.TagOf(kMediaType);
   for (const MetadataSet& set : metadata.sets()) {
     if (set.kind() == SetKind::kIdentification) {
-      description.writers.emplace_back(
-          Trim(TextOf(set, 0x3c01) + " " + TextOf(set, 0x3c02) + " " + TextOf(set, 0x3c04)));
+      description.writers.emplace_back(Trim(TextOf(set, kCompanyName) + " " +
+                                            TextOf(set, kProductName) + " " +
+                                            TextOf(set, kVersionString)));
     } else if (set.kind() == SetKind{kTimedTextResourceSubDescriptor} && id_tag &&
                set.Id(*id_tag)) {
       description.resources.push_back(
@@ -145,7 +120,7 @@ Description Description::Of(const HeaderMetadata& metadata) {
     if (description.essence.size() < kMaxListed)
       description.essence.push_back(DescribeEssence(metadata, *descriptor));
   }
-  description.timecode = ReadTimecode(metadata);
+  description.timecode = Timecode::Of(metadata);
   description.stereoscopic = metadata.Find(SetKind::kStereoscopicPictureSubDescriptor) != nullptr;
   return description;
 }
@@ -161,61 +136,6 @@ Description Description::Read(const View& view, const std::vector<Partition>& pa
     }
   }
   return {};
-}
-
-std::string OperationalPatternName(const Ul& label) {
-  if (label[12] == 0x10) return "OP-Atom";
-  if (label[12] < 1 || label[12] > 3 || label[13] < 1 || label[13] > 3) return UlText(label);
-  return fmt::format("OP{}{}", label[12], static_cast<char>('a' + label[13] - 1));
-}
-
-std::string PacketName(const Ul& key) {
-  static const std::map<int, const char*> sets = {{0x0f, "Sequence"},
-                                                  {0x11, "Source Clip"},
-                                                  {0x14, "Timecode Component"},
-                                                  {0x18, "Content Storage"},
-                                                  {0x23, "Essence Container Data"},
-                                                  {0x27, "Picture Descriptor"},
-                                                  {0x28, "CDCI Descriptor"},
-                                                  {0x29, "RGBA Descriptor"},
-                                                  {0x2f, "Preface"},
-                                                  {0x30, "Identification"},
-                                                  {0x36, "Material Package"},
-                                                  {0x37, "Source Package"},
-                                                  {0x39, "Event Track"},
-                                                  {0x3a, "Static Track"},
-                                                  {0x3b, "Timeline Track"},
-                                                  {0x41, "DM Segment"},
-                                                  {0x42, "Sound Descriptor"},
-                                                  {0x43, "Data Descriptor"},
-                                                  {0x44, "Multiple Descriptor"},
-                                                  {0x47, "AES3 Descriptor"},
-                                                  {0x48, "Wave Descriptor"},
-                                                  {0x51, "MPEG Video Descriptor"},
-                                                  {0x5a, "JPEG 2000 Sub-descriptor"},
-                                                  {0x63, "Stereoscopic Picture Sub-descriptor"},
-                                                  {0x64, "Timed Text Descriptor"},
-                                                  {0x65, "Timed Text Resource Sub-descriptor"},
-                                                  {0x6b, "Audio Channel Label"},
-                                                  {0x6c, "Soundfield Group Label"}};
-  if (const auto set = sets.find(static_cast<int>(KindOfSet(key))); set != sets.end())
-    return set->second;
-  if (IsPartitionPack(key)) {
-    return std::string(key[13] == 2      ? "Header"
-                       : key[13] == 4    ? "Footer"
-                       : key[14] == 0x11 ? "Generic Stream"
-                                         : "Body") +
-           " Partition Pack";
-  }
-  if (IsFill(key)) return "Fill";
-  if (Same(key, kPrimerPack)) return "Primer Pack";
-  if (Same(key, kRandomIndexPack)) return "Random Index Pack";
-  if (IsIndexSegment(key)) return "Index Table Segment";
-  if (IsSystemItem(key)) return "System Item";
-  if (IsPictureElement(key)) return "Picture Element";
-  if (IsSoundElement(key)) return "Sound Element";
-  if (BelongsInBody(key)) return key[10] == 5 ? "Generic Stream Data" : "Data Element";
-  return IsLocalSet(key) ? "Metadata Set" : "Unknown";
 }
 
 }  // namespace reelfs::mxf

@@ -5,6 +5,7 @@
 
 #include "core/mxf/file_package.h"
 #include "core/mxf/partition.h"
+#include "core/mxf/timecode.h"
 
 namespace reelfs::mxf {
 
@@ -29,16 +30,6 @@ struct AncillaryResource {
   uint32_t body_sid = 0;
 };
 
-struct Timecode {
-  uint64_t start = 0;
-  uint32_t base = 0;  // Frames a second, rounded.
-  bool drop_frame = false;
-  Rational edit_rate;
-
-  // "01:00:00:12" for an edit unit counted from 0. Empty if there is no edit rate.
-  std::string At(uint64_t edit_unit) const;
-};
-
 struct Description {
   std::vector<std::string> writers;  // The first wrote it; the others changed it.
   std::vector<EssenceDescription> essence;
@@ -51,10 +42,5 @@ struct Description {
   // From the last copy in `partitions` that can be read; empty if there is none.
   static Description Read(const View& view, const std::vector<Partition>& partitions);
 };
-
-// "OP-Atom", "OP1a" and so on.
-std::string OperationalPatternName(const Ul& label);
-// "Preface", "Picture Element" and so on, or "Unknown".
-std::string PacketName(const Ul& key);
 
 }  // namespace reelfs::mxf

@@ -1,5 +1,6 @@
 #include "core/mxf/extent_map.h"
 
+#include "core/io/stream.h"
 #include "core/mxf/klv.h"
 
 namespace reelfs::mxf {

@@ -9,12 +9,6 @@ bool InGenericContainer(const Ul& label) {
   return label[8] == 0x0d && label[9] == 1 && label[10] == 3 && label[11] == 1;
 }
 
-// The key with 2-byte local lengths, whichever form it has.
-Ul WithShortLengths(Ul key) {
-  if (IsLocalSet(key)) key[5] = 0x53;
-  return key;
-}
-
 }  // namespace
 
 std::string UlText(const Ul& label) {
@@ -23,8 +17,13 @@ std::string UlText(const Ul& label) {
   return text;
 }
 
+bool SameSet(Ul key, const Ul& set, size_t size) {
+  if (IsLocalSet(key)) key[5] = set[5];
+  return Same(key, set, size);
+}
+
 SetKind KindOfSet(const Ul& key) {
-  return Same(WithShortLengths(key), kStructuralSet, 14) ? SetKind{key[14]} : SetKind::kOther;
+  return SameSet(key, kStructuralSet, 14) ? SetKind{key[14]} : SetKind::kOther;
 }
 
 Ul KeyOfSet(SetKind kind) {
@@ -33,7 +32,7 @@ Ul KeyOfSet(SetKind kind) {
   return key;
 }
 
-bool IsIndexSegment(const Ul& key) { return Same(WithShortLengths(key), kIndexTableSegment); }
+bool IsIndexSegment(const Ul& key) { return SameSet(key, kIndexTableSegment); }
 
 bool BelongsInBody(const Ul& key) {
   const bool essence_dictionary = key[4] == 1 && key[5] == 2;

@@ -91,6 +91,8 @@ inline bool IsPartitionPack(const Ul& key) {
 }
 // A set with 2-byte tags, whose lengths have 2 bytes (0x53) or are BER (0x13).
 inline bool IsLocalSet(const Ul& key) { return key[4] == 2 && (key[5] == 0x53 || key[5] == 0x13); }
+// As Same, whichever form of lengths the local set `key` has.
+bool SameSet(Ul key, const Ul& set, size_t size = 16);
 bool IsIndexSegment(const Ul& key);
 // A Generic Container system item or element, or the data of a generic stream.
 bool BelongsInBody(const Ul& key);

@@ -38,7 +38,6 @@ class Layout {
 
   // As View::Cut: ends a batch after a multiple of kBatchPackets converted packets if it can.
   virtual uint64_t Cut(uint64_t from, uint64_t limit) const = 0;
-  static constexpr size_t kBatchPackets = 16;
 
   // Writes the `part` of a kGenerated or kFill extent, given as offsets in the output.
   void Generate(const Extent& extent, Range part, MutableBytes out) const;

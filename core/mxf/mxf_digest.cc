@@ -11,12 +11,6 @@ namespace {
 
 using crypto::Sha512;
 
-// Packets are hashed side by side, so a batch holds a multiple of this many if it can.
-constexpr size_t kGroup = 16;
-constexpr size_t kMaxBatchPackets = 4096;
-// Small packets fill the lanes sooner, and a batch this size stays in the processor's cache.
-constexpr uint64_t kEnoughBytes = 2 * kMiB;
-
 // Hands out runs of packets. Safe from any thread.
 class Batches {
  public:
@@ -31,8 +25,7 @@ class Batches {
     const std::lock_guard lock(mutex_);
     Batch batch{turn_++, {}};
     const uint64_t begin = at_;
-    while (at_ < view_.size() && batch.packets.size() < kMaxBatchPackets) {
-      if (batch.packets.size() % kGroup == 0 && at_ - begin >= kEnoughBytes) break;
+    while (at_ < view_.size() && !IsEnoughToHash(batch.packets.size(), at_ - begin)) {
       const std::optional<uint64_t> known = view_.RecordEnd(at_);
       batch.packets.push_back({at_, known ? *known : reader_.At(at_).end()});
       at_ = batch.packets.back().end;
@@ -63,7 +56,7 @@ void HashPackets(const View& view, std::vector<Range> packets, std::vector<Sha51
     Sha512::UpdateAll(feeds);
     return;
   }
-  const uint64_t share = buffer.size() / kGroup / SHA512_CBLOCK * SHA512_CBLOCK;
+  const uint64_t share = buffer.size() / kBatchPackets / SHA512_CBLOCK * SHA512_CBLOCK;
   do {
     ThrowIfInterrupted();
     feeds.clear();
@@ -105,7 +98,7 @@ std::string ComputeMxfDigest(const View& view) {
   Batches batches(view, *run_in);
   Turns turns;
   Sha512 sequence;
-  RunOnThreads(view.size() > kEnoughBytes ? WorkerCount() : 1, [&] {
+  RunOnThreads(view.size() > 2 * kMiB ? WorkerCount() : 1, [&] {
     const Buffer buffer(std::min(view.size(), kBatchBytes));
     for (auto batch = batches.Next(); !batch.packets.empty(); batch = batches.Next()) {
       ThrowIfInterrupted();

@@ -6,7 +6,7 @@
 
 #include "core/base/byte_reader.h"
 #include "core/base/log.h"
-#include "core/crypto/openssl.h"
+#include "core/base/owned.h"
 #include "core/io/interrupt.h"
 #include "core/io/window.h"
 
@@ -111,11 +111,11 @@ uint64_t OffsetOfFrame(Window& window, pcap_t* pcap, bool next_generation, ByteV
 
 void ForEachDatagram(const View& capture, const std::function<void(const Datagram&)>& each) {
   Cookie cookie{Window(capture)};
-  crypto::Owned<FILE, fclose> stream(
+  Owned<FILE, fclose> stream(
       fopencookie(&cookie, "r", {Cookie::Read, nullptr, Cookie::Seek, nullptr}));
   if (!stream) throw std::bad_alloc();
   std::array<char, PCAP_ERRBUF_SIZE> problem{};
-  const crypto::Owned<pcap_t, pcap_close> pcap(pcap_fopen_offline(stream.get(), problem.data()));
+  const Owned<pcap_t, pcap_close> pcap(pcap_fopen_offline(stream.get(), problem.data()));
   // On success libpcap owns it.
   FILE* const file = pcap ? stream.release() : nullptr;
   if (cookie.failure) std::rethrow_exception(cookie.failure);

@@ -100,11 +100,6 @@ std::vector<std::string> ModesOf(std::string protocol) {
   return modes;
 }
 
-std::string ToUpper(std::string text) {
-  for (char& c : text) c = c >= 'a' && c <= 'z' ? static_cast<char>(c - 'a' + 'A') : c;
-  return text;
-}
-
 std::optional<uint16_t> NumberUpTo(std::string_view text, uint16_t max) {
   const std::optional<uint64_t> number =
       text.starts_with("0x") ? ParseUnsigned(text.substr(2), 16) : ParseUnsigned(text);

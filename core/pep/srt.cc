@@ -56,15 +56,9 @@ std::optional<Announcement> Announcement::Parse(ByteView packet) {
   return std::nullopt;
 }
 
-Unwrapper::Unwrapper(ByteView privacy_key) : passphrases_{crypto::ToSecret(privacy_key)} {
-  for (const std::string_view digits : {"0123456789abcdef", "0123456789ABCDEF"}) {
-    crypto::Secret& hex = passphrases_.emplace_back();
-    for (const uint8_t byte : privacy_key) {
-      for (const size_t digit : {size_t{byte} >> 4, size_t{byte} & 15})
-        hex.push_back(AsBytes(digits)[digit]);
-    }
-  }
-}
+Unwrapper::Unwrapper(ByteView privacy_key)
+    : passphrases_{crypto::ToSecret(privacy_key), crypto::ToSecretHex(privacy_key),
+                   crypto::ToSecretHex(privacy_key, true)} {}
 
 std::optional<StreamKey> Unwrapper::Unwrap(const KeyMaterial& material, uint8_t slot) {
   std::optional<crypto::Secret> keys;

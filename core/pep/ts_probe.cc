@@ -1,7 +1,6 @@
 #include "core/pep/ts_probe.h"
 
 #include "core/io/interrupt.h"
-#include "core/pep/ts_cipher.h"
 
 namespace reelfs::pep {
 namespace {
@@ -106,19 +105,19 @@ bool TsProbe::IsClear() const {
   return bits >= 48;
 }
 
+bool TsProbe::Fits(Sample sample, TsCipher& cipher) const {
+  const bool opened = cipher.Decrypt(sample.state, 0, sample.bytes);
+  cipher.Flush();
+  return opened && (sample.state.has_start_code ||
+                    OpeningOf(stream_types_, sample.state.pid).Fits(sample.bytes));
+}
+
 size_t TsProbe::CountFits(uint16_t pid, const Parameters& parameters,
                           const PrivacyKeys& keys) const {
   TsCipher cipher(parameters, keys);
-  size_t fits = 0;
-  for (Sample sample : samples_.at(pid)) {
-    const bool opened = cipher.Decrypt(sample.state, 0, sample.bytes);
-    cipher.Flush();
-    fits +=
-        opened && (sample.state.has_start_code || OpeningOf(stream_types_, pid).Fits(sample.bytes))
-            ? 1U
-            : 0U;
-  }
-  return fits;
+  const std::vector<Sample>& samples = samples_.at(pid);
+  return static_cast<size_t>(std::count_if(
+      samples.begin(), samples.end(), [&](const Sample& sample) { return Fits(sample, cipher); }));
 }
 
 void TsProbe::CheckSubStreamIndex(uint16_t pid, const Parameters& parameters,
@@ -131,13 +130,7 @@ void TsProbe::CheckSubStreamIndex(uint16_t pid, const Parameters& parameters,
     tried.sub_stream_indexes[pid] = index;
     ThrowIfInterrupted();
     // One sample rules out nearly every index, without deriving any key again.
-    Sample first = samples_.at(pid).front();
-    const bool opened = cipher.Decrypt(first.state, 0, first.bytes);
-    cipher.Flush();
-    if (!opened ||
-        !(first.state.has_start_code || OpeningOf(stream_types_, pid).Fits(first.bytes)) ||
-        CountFits(pid, tried, keys) < count)
-      continue;
+    if (!Fits(samples_.at(pid).front(), cipher) || CountFits(pid, tried, keys) < count) continue;
     Fail(
         Fault::kWrongKey,
         R"({0}: PID {1} has the sub-stream index {2}; say so in {3}, with the line a=x-reelfs-substream:{1} {2} or with "x_reelfs_substreams": {{"{1}": {2}}})",

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/pep/privacy_key.h"
+#include "core/pep/ts_cipher.h"
 #include "core/pep/ts_walker.h"
 
 namespace reelfs::pep {
@@ -32,6 +33,7 @@ class TsProbe {
   void ReadTable(const TsPacket& packet);
   // Of what the PID's samples must start with; 0 if that is not known.
   size_t KnownBits(uint16_t pid) const;
+  bool Fits(Sample sample, TsCipher& cipher) const;
   size_t CountFits(uint16_t pid, const Parameters& parameters, const PrivacyKeys& keys) const;
   void CheckSubStreamIndex(uint16_t pid, const Parameters& parameters,
                            const PrivacyKeys& keys) const;

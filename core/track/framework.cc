@@ -34,12 +34,6 @@ constexpr std::array<std::pair<uint16_t, Ul>, 7> kTrackItems = {{
     {tag::kDmSchemes, MakeUl("060e2b34010101050102021002020000")},
 }};
 
-bool HasKey(const MetadataSet& set, const Ul& key) {
-  Ul own = set.key;
-  if (mxf::IsLocalSet(own)) own[5] = key[5];
-  return mxf::Same(own, key);
-}
-
 bool IsScheme(const Ul& label) { return mxf::Same(label, kCryptographicScheme); }
 
 // The nth encrypted label gives way to the nth distinct source label.
@@ -67,7 +61,8 @@ std::set<Uuid> FindFrameworkSets(const HeaderMetadata& metadata) {
   };
   const auto is_gone = [&](const std::optional<Uuid>& uid) { return uid && gone.contains(*uid); };
   add_each([](const MetadataSet& set) {
-    return HasKey(set, kCryptographicFramework) || HasKey(set, kCryptographicContext);
+    return mxf::SameSet(set.key, kCryptographicFramework) ||
+           mxf::SameSet(set.key, kCryptographicContext);
   });
   add_each([&](const MetadataSet& set) { return is_gone(set.Id(tag::kDmFramework)); });
   add_each([&](const MetadataSet& set) {
@@ -148,7 +143,7 @@ void AddSets(HeaderMetadata& metadata, const CryptographicContext& context,
 std::vector<CryptographicContext> ReadContexts(const HeaderMetadata& metadata) {
   std::vector<CryptographicContext> contexts;
   for (const MetadataSet& set : metadata.sets()) {
-    if (!HasKey(set, kCryptographicContext)) continue;
+    if (!mxf::SameSet(set.key, kCryptographicContext)) continue;
     if (contexts.size() == kMaxContexts) throw Malformed("it has too many Cryptographic Contexts");
     const auto item = [&](const Ul& label) {
       const std::optional<uint16_t> item_tag = metadata.TagOf(label);

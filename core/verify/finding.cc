@@ -19,6 +19,15 @@ std::string_view NameOf(Verdict verdict) {
   return kNames[static_cast<size_t>(verdict)];
 }
 
+Result Result::Unreadable(const std::string& name, const Error& error) {
+  if (error.fault() == Fault::kInterrupted) throw Error(error);
+  Result result;
+  result.path = name;
+  result.unreadable = true;
+  result.summary = error.what();
+  return result;
+}
+
 void Result::Add(Finding finding) {
   if (finding.kind != Kind::kWrongKey) verdict = Verdict::kDamaged;
   findings.push_back(std::move(finding));
@@ -26,10 +35,8 @@ void Result::Add(Finding finding) {
 
 std::string_view MicCaveat() {
   return "A MIC covers a triplet's encrypted value, TrackFile ID and sequence number. It does not "
-         "cover header "
-         "metadata, index tables, fill or clear packets, nor a triplet's Source Key, Source Length "
-         "and Plaintext "
-         "Offset, and anyone who holds the key can make one.";
+         "cover header metadata, index tables, fill or clear packets, nor a triplet's Source Key, "
+         "Source Length and Plaintext Offset, and anyone who holds the key can make one.";
 }
 
 }  // namespace reelfs::verify

@@ -6,6 +6,8 @@
 #include <string>
 #include <vector>
 
+#include "core/base/error.h"
+
 namespace reelfs::verify {
 
 enum class Kind : uint8_t {
@@ -69,6 +71,9 @@ struct Result {
   std::vector<double> bit_rates;
   std::string first_timecode;
   std::string last_timecode;
+
+  // Of a file that could not be checked. An interruption is thrown on.
+  static Result Unreadable(const std::string& name, const Error& error);
 
   // Also makes the verdict "damaged", unless it is only the key that is wrong.
   void Add(Finding finding);

@@ -3,16 +3,8 @@
 #include "core/io/interrupt.h"
 #include "core/io/parallel.h"
 #include "core/io/stream.h"
-#include "core/mxf/layout.h"
 
 namespace reelfs::verify {
-namespace {
-
-constexpr size_t kMaxBatchTriplets = 4096;
-// Small triplets fill the lanes sooner, and a batch this size stays in the processor's cache.
-constexpr uint64_t kEnoughBytes = 2 * kMiB;
-
-}  // namespace
 
 std::vector<TripletPlace> FindTriplets(const mxf::Structure& structure) {
   std::vector<TripletPlace> triplets;
@@ -32,11 +24,9 @@ void PassOverTriplets(const View& source, const mxf::Structure& structure,
   };
   std::vector<size_t> cuts = {0};
   for (size_t i = 1; i < triplets.size(); ++i) {
-    const size_t count = i - cuts.back();
     const uint64_t begin = range_of(cuts.back()).begin;
-    const bool enough =
-        count % mxf::Layout::kBatchPackets == 0 && range_of(i).begin - begin >= kEnoughBytes;
-    if (enough || count == kMaxBatchTriplets || range_of(i).end - begin > kBatchBytes)
+    if (IsEnoughToHash(i - cuts.back(), range_of(i).begin - begin) ||
+        range_of(i).end - begin > kBatchBytes)
       cuts.push_back(i);
   }
   cuts.push_back(triplets.size());
@@ -60,11 +50,9 @@ void PassOverTriplets(const View& source, const mxf::Structure& structure,
       const uint64_t end = turn + 2 == cuts.size() ? source.size() : span.end;
       while (done < end) {
         ThrowIfInterrupted();
-        const uint64_t next = !hooks.bytes ? end
-                                           : std::min(done < span.begin ? span.begin
-                                                      : done < span.end ? span.end
-                                                                        : end,
-                                                      done + 4 * kMiB);
+        // No piece lies partly in the batch, which would have it read again.
+        const uint64_t edge = done < span.begin ? span.begin : done < span.end ? span.end : end;
+        const uint64_t next = hooks.bytes ? std::min(edge, done + 4 * kMiB) : end;
         if (hooks.bytes) hooks.bytes(batch.Fetch({done, next}));
         if (hooks.progress) hooks.progress(next - done);
         done = next;

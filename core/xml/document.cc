@@ -4,8 +4,8 @@
 #include <libxml/parserInternals.h>
 
 #include "core/base/error.h"
+#include "core/base/owned.h"
 #include "core/base/text.h"
-#include "core/crypto/openssl.h"
 
 namespace reelfs::xml {
 namespace {
@@ -145,7 +145,7 @@ class Document::Builder {
   }
 
   Document& document_;
-  crypto::Owned<xmlParserCtxt, xmlFreeParserCtxt> parser_;
+  Owned<xmlParserCtxt, xmlFreeParserCtxt> parser_;
   std::vector<Element*> open_;
   size_t count_ = 0;
   std::optional<Error> failure_;

@@ -4,6 +4,7 @@
 
 #include <cstring>
 
+#include "core/base/owned.h"
 #include "core/crypto/digest.h"
 #include "core/mxf/klv_reader.h"
 #include "core/track/aligned_layout.h"
@@ -94,6 +95,14 @@ Bytes Hex(std::string_view hex) {
   return bytes;
 }
 
+std::string Replaced(std::string text, std::string_view from, std::string_view to) {
+  EXPECT_NE(text.find(from), std::string::npos) << from;
+  for (size_t at = text.find(from); at != std::string::npos; at = text.find(from, at + to.size())) {
+    text.replace(at, from.size(), to);
+  }
+  return text;
+}
+
 Bytes ReadAll(const View& view) { return view.Read({0, view.size()}); }
 
 ByteView Slice(ByteView bytes, Range range) { return bytes.subspan(range.begin, range.size()); }
@@ -175,7 +184,7 @@ std::string SimpleMxfDigest(ByteView file) {
     sequence.Update(
         crypto::Digest::Of(crypto::Algorithm::kSha512, Slice(file, packet.klv.range())));
   }
-  const crypto::Owned<BIGNUM, BN_free> number(BN_bin2bn(sequence.Finish().data(), 64, nullptr));
+  const Owned<BIGNUM, BN_free> number(BN_bin2bn(sequence.Finish().data(), 64, nullptr));
   std::string digits;
   while (digits.size() < 88) {
     digits.insert(0, 1,

@@ -25,6 +25,8 @@ testing::AssertionResult Fails(const std::function<void()>& act, Fault fault,
                                std::initializer_list<std::string_view> parts = {});
 
 Bytes Hex(std::string_view hex);
+// With every `from` replaced, of which there must be one.
+std::string Replaced(std::string text, std::string_view from, std::string_view to);
 Bytes ReadAll(const View& view);
 ByteView Slice(ByteView bytes, Range range);
 

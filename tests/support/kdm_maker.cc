@@ -3,12 +3,11 @@
 #include <openssl/pem.h>
 #include <openssl/rsa.h>
 
+#include "core/base/owned.h"
 #include "core/crypto/base64.h"
 
 namespace reelfs::test {
 namespace {
-
-using crypto::Owned;
 
 std::string Seal(EVP_PKEY* recipient, const KdmKey& key) {
   Bytes block = Hex("f1dc124460169a0e85bc300642f866ab");
@@ -28,14 +27,6 @@ std::string Seal(EVP_PKEY* recipient, const KdmKey& key) {
 }
 
 }  // namespace
-
-std::string Replaced(std::string text, std::string_view from, std::string_view to) {
-  EXPECT_NE(text.find(from), std::string::npos) << from;
-  for (size_t at = text.find(from); at != std::string::npos; at = text.find(from, at + to.size())) {
-    text.replace(at, from.size(), to);
-  }
-  return text;
-}
 
 std::string MakePrivateKey(const std::string& path) {
   WriteText(path, MustRun({"openssl", "genpkey", "-algorithm", "RSA"}), 0600);

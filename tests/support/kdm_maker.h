@@ -37,6 +37,4 @@ class Signer {
   const std::string folder_;
 };
 
-std::string Replaced(std::string text, std::string_view from, std::string_view to);
-
 }  // namespace reelfs::test

@@ -1,6 +1,6 @@
 #include <gtest/gtest.h>
 
-#include "cache/helper.h"
+#include "cache/server.h"
 #include "tests/support/environment.h"
 
 int main(int argc, char** argv) {

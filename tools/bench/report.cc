@@ -68,8 +68,7 @@ std::string Report::Chart() const {
     const double width = bar.value / longest * 400;
     body += fmt::format(
         "<text x='236' y='{0}' text-anchor='end'>{1}</text><rect x='244' y='{2}' width='{3:.1f}' "
-        "height='16' "
-        "fill='{4}'/><text x='{5:.1f}' y='{0}'>{6:.2f}</text>\n",
+        "height='16' fill='{4}'/><text x='{5:.1f}' y='{0}'>{6:.2f}</text>\n",
         y + 15, bar.name, y + 2, width, bar.name.starts_with("reelfs") ? "#1f6fb2" : "#9aa3ab",
         250 + width, bar.value);
     y += 22;

@@ -20,8 +20,8 @@ Exit Worse(Exit a, Exit b);
 
 struct Option {
   std::string name;  // Without the dashes.
-  std::string
-      value;  // As help shows it: "DIR", or choices as "a|b", the default first. Empty for a flag.
+  // As help shows it: "DIR", or choices as "a|b", the default first. Empty for a flag.
+  std::string value;
   std::string help;
   char letter = 0;
   bool repeatable = false;

@@ -63,23 +63,23 @@ bool IsOutdated(const Record& record) {
   }
 }
 
-Exit Run(const Arguments& arguments) {
-  const std::unique_ptr<cache::Cache> cache = OpenCache(arguments);
-  const bool json = arguments.Has("json");
+void Prune(cache::Cache& cache, bool json) {
+  const uint64_t removed = cache.Sweep(IsOutdated);
+  if (json) return cli::PrintJson({{"folder", cache.folder()}, {"removed", removed}});
+  cli::PrintLine(fmt::format("{}: removed {}", cache.folder(), Count(removed, "record")));
+}
+
+void Clear(cache::Cache& cache, bool json) {
+  const uint64_t size = cache.DiskSize();
+  cache.Clear();
+  if (json) return cli::PrintJson({{"folder", cache.folder()}, {"freed_bytes", size}});
+  cli::PrintLine(fmt::format("{}: cleared {}", cache.folder(), HumanSize(size)));
+}
+
+Exit RunCache(const Arguments& arguments) {
   const std::string action = arguments.Get(kAction);
-  if (action == "stats") {
-    Stats(*cache, json);
-  } else if (action == "prune") {
-    const uint64_t removed = cache->Sweep(IsOutdated);
-    if (json) cli::PrintJson({{"folder", cache->folder()}, {"removed", removed}});
-    if (!json)
-      cli::PrintLine(fmt::format("{}: removed {}", cache->folder(), Count(removed, "record")));
-  } else {
-    const uint64_t size = cache->DiskSize();
-    cache->Clear();
-    if (json) cli::PrintJson({{"folder", cache->folder()}, {"freed_bytes", size}});
-    if (!json) cli::PrintLine(fmt::format("{}: cleared {}", cache->folder(), HumanSize(size)));
-  }
+  const auto act = action == "stats" ? Stats : action == "prune" ? Prune : Clear;
+  act(*OpenCache(arguments), arguments.Has("json"));
   return Exit::kSuccess;
 }
 
@@ -94,7 +94,7 @@ Command Cache() {
             "everything."}},
           Joined({{CacheOptionList().front()}, ReportOptionList()}),
           {{"See how large it is", "reelfs cache stats"}},
-          Run};
+          RunCache};
 }
 
 }  // namespace reelfs::commands

@@ -1,6 +1,4 @@
-#include <nlohmann/json.hpp>
-
-#include "tools/cli/output.h"
+#include "tools/cli/file_results.h"
 #include "tools/commands/commands.h"
 #include "tools/commands/selection.h"
 #include "tools/commands/shared_options.h"
@@ -8,21 +6,16 @@
 namespace reelfs::commands {
 namespace {
 
-Exit Run(const Arguments& arguments) {
+Exit RunDigest(const Arguments& arguments) {
   const std::unique_ptr<Services> services = StartServices(arguments);
   const Item::Digest which =
       arguments.Has("view") ? Item::Digest::kOfView : Item::Digest::kOfSource;
-  Exit status = Exit::kSuccess;
-  cli::Json files = cli::Json::array();
-  const auto failed = [&](const std::string& name, const Error& error) {
-    status = cli::Worse(status, cli::Report(error));
-    files.push_back({{"path", name}, {"error", error.what()}});
-  };
+  cli::FileResults results;
   for (const std::string& operand : arguments.All("PATH")) {
     try {
       Selection selection(*services, operand);
       selection.Walk(
-          Selection::As::kStored,
+          Library::Stage::kStored,
           [&](const std::string& path, const Entry& entry) {
             if (!entry.item) return;
             if (!entry.item->is_mxf()) {
@@ -30,18 +23,18 @@ Exit Run(const Arguments& arguments) {
               if (selection.is_folder()) return;
             }
             const std::string digest = entry.item->MxfDigest(which);
-            files.push_back({{"path", selection.NameOf(path)}, {"digest", digest}});
+            results.Add({{"path", selection.NameOf(path)}, {"digest", digest}});
             if (!arguments.Has("json")) cli::PrintLine(digest + "  " + selection.NameOf(path));
           },
           [&](const std::string& path, const Error& error) {
-            failed(selection.NameOf(path), error);
+            results.AddFailure(selection.NameOf(path), error);
           });
     } catch (const Error& error) {
-      failed(operand, error);
+      results.AddFailure(operand, error);
     }
   }
-  if (arguments.Has("json")) cli::PrintJson({{"files", std::move(files)}});
-  return status;
+  if (arguments.Has("json")) cli::PrintJson({{"files", std::move(results.files())}});
+  return results.status();
 }
 
 }  // namespace
@@ -57,7 +50,7 @@ Command Digest() {
           {{"Record what was delivered", "reelfs digest /srv/films/feature"},
            {"The digest that a mount gives as user.mxf.digest",
             "reelfs digest --view reel1.mxf --keys keys.txt"}},
-          Run};
+          RunDigest};
 }
 
 }  // namespace reelfs::commands

@@ -5,7 +5,7 @@
 #include "core/base/text.h"
 #include "core/crypto/random.h"
 #include "core/io/output_file.h"
-#include "core/keys/key_list.h"
+#include "core/keys/new_key.h"
 #include "core/track/encryptor.h"
 #include "tools/cli/output.h"
 #include "tools/commands/commands.h"
@@ -60,7 +60,7 @@ keys::Key FindKey(const Arguments& arguments, const Uuid& id) {
   return key;
 }
 
-Exit Run(const Arguments& arguments) {
+Exit RunEncrypt(const Arguments& arguments) {
   const std::string input = arguments.Get("INPUT");
   const std::string target = arguments.Get("OUTPUT");
   const std::vector<std::string> key_paths = arguments.All("keys");
@@ -133,7 +133,7 @@ Command Encrypt() {
           {{"INPUT", "A frame- or clip-wrapped MXF file."}, {"OUTPUT", "The file to write."}},
           Joined({KeyOptionList(), own, ReportOptionList()}),
           {{"Encrypt under a new key", "reelfs encrypt clear.mxf reel1.mxf --keys keys.txt"}},
-          Run};
+          RunEncrypt};
 }
 
 }  // namespace reelfs::commands

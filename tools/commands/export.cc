@@ -1,12 +1,11 @@
 #include <filesystem>
-#include <nlohmann/json.hpp>
 #include <set>
 
 #include "core/base/log.h"
 #include "core/base/text.h"
 #include "core/io/output_file.h"
 #include "core/io/stream.h"
-#include "tools/cli/output.h"
+#include "tools/cli/file_results.h"
 #include "tools/commands/commands.h"
 #include "tools/commands/selection.h"
 #include "tools/commands/shared_options.h"
@@ -47,10 +46,10 @@ class Exporter {
         if (error.system_error() == ENOSPC || error.system_error() == EDQUOT) break;
       }
     }
-    return status_;
+    return results_.status();
   }
 
-  cli::Json TakeReport() { return {{"files", std::move(files_)}}; }
+  cli::Json TakeReport() { return {{"files", std::move(results_.files())}}; }
 
  private:
   std::string TargetOf(const std::string& path) const {
@@ -59,8 +58,7 @@ class Exporter {
   }
 
   void Failed(const std::string& path, const Error& error) {
-    status_ = cli::Worse(status_, cli::Report(error));
-    files_.push_back({{"path", selection_.NameOf(path)}, {"error", error.what()}});
+    results_.AddFailure(selection_.NameOf(path), error);
   }
 
   // Finds what is to be written, and refuses before the first byte if anything is in the way.
@@ -69,7 +67,7 @@ class Exporter {
     // Packing lists go last, to get their hashes from the one pass over their assets.
     std::vector<std::string> last;
     selection_.Walk(
-        Selection::As::kShown,
+        Library::Stage::kShown,
         [&](const std::string& path, const Entry& entry) {
           if (entry.item) {
             entry.item->CheckOpen();
@@ -101,10 +99,10 @@ class Exporter {
       throw Error(Fault::kSystem, target + ": its folder could not be made", ENOTDIR);
     } else if (entry.item) {
       WriteFile(*entry.item, entry.status, target, progress);
-      files_.push_back({{"path", selection_.NameOf(path)},
-                        {"output", target},
-                        {"size", entry.item->Size()},
-                        {"converted", entry.item->IsConverted()}});
+      results_.Add({{"path", selection_.NameOf(path)},
+                    {"output", target},
+                    {"size", entry.item->Size()},
+                    {"converted", entry.item->IsConverted()}});
     } else {
       if (force_) unlink(target.c_str());
       if (symlink(ReadLink(entry.source_path).c_str(), target.c_str()) != 0)
@@ -152,11 +150,10 @@ class Exporter {
   std::map<std::string, std::set<crypto::Algorithm>> wanted_;  // By the source's canonical path.
   std::string blocked_;  // The last folder that could not be made.
   uint64_t total_ = 0;
-  Exit status_ = Exit::kSuccess;
-  cli::Json files_ = cli::Json::array();
+  cli::FileResults results_;
 };
 
-Exit Run(const Arguments& arguments) {
+Exit RunExport(const Arguments& arguments) {
   const std::unique_ptr<Services> services = StartServices(arguments);
   Exporter exporter(*services, arguments);
   const Exit status = exporter.Run();
@@ -179,7 +176,7 @@ Command Export() {
                   ReportOptionList()}),
           {{"Make a clear copy of a package",
             "reelfs export /srv/films/feature /scratch/feature --keys keys.txt"}},
-          Run};
+          RunExport};
 }
 
 }  // namespace reelfs::commands

@@ -1,7 +1,5 @@
-#include <nlohmann/json.hpp>
-
 #include "core/base/text.h"
-#include "tools/cli/output.h"
+#include "tools/cli/file_results.h"
 #include "tools/commands/commands.h"
 #include "tools/commands/selection.h"
 #include "tools/commands/shared_options.h"
@@ -28,23 +26,21 @@ cli::Json Prepare(Item& item, bool digests) {
   return result;
 }
 
-Exit Run(const Arguments& arguments) {
+Exit RunIndex(const Arguments& arguments) {
   std::unique_ptr<cache::Cache> owned = OpenCache(arguments);
   if (!owned) Fail(Fault::kUsage, "index fills the cache, so --no-cache leaves it nothing to do");
   const cache::Cache& cache = *owned;
   const std::unique_ptr<Services> services = StartServices(arguments, std::move(owned));
   Selection selection(*services, arguments.Get("SOURCE"));
 
-  Exit status = Exit::kSuccess;
-  cli::Json files = cli::Json::array();
+  cli::FileResults results;
   const auto failed = [&](const std::string& path, const Error& error) {
-    status = cli::Worse(status, cli::Report(error));
-    files.push_back({{"path", selection.NameOf(path)}, {"error", error.what()}});
+    results.AddFailure(selection.NameOf(path), error);
   };
   std::vector<std::pair<std::string, uint64_t>> work;
   uint64_t total = 0;
   selection.Walk(
-      Selection::As::kWithRecordings,
+      Library::Stage::kRecognised,
       [&](const std::string& path, const Entry& entry) {
         if (!entry.item) return;
         work.emplace_back(path, entry.item->file().identity().size);
@@ -60,7 +56,7 @@ Exit Run(const Arguments& arguments) {
         if (const std::shared_ptr<Item> item = selection.library().Find(path).item) {
           result.update(Prepare(*item, arguments.Has("digests")));
         }
-        files.push_back(std::move(result));
+        results.Add(std::move(result));
       } catch (const Error& error) {
         failed(path, error);
       }
@@ -71,7 +67,7 @@ Exit Run(const Arguments& arguments) {
   const uint64_t scans = services->counters.scans;
   const uint64_t hashed = services->counters.files_hashed;
   if (arguments.Has("json")) {
-    cli::PrintJson({{"files", std::move(files)}, {"scanned", scans}, {"hashed", hashed}});
+    cli::PrintJson({{"files", std::move(results.files())}, {"scanned", scans}, {"hashed", hashed}});
   } else {
     cli::PrintLine(fmt::format("{}: {} and {} were needed", Count(work.size(), "file"),
                                Count(scans, "new scan"), Count(hashed, "new digest")));
@@ -79,7 +75,7 @@ Exit Run(const Arguments& arguments) {
   if (const std::optional<std::string> trouble = cache.trouble()) {
     throw Error(Fault::kSystem, "not all results were kept: " + *trouble, EIO);
   }
-  return status;
+  return results.status();
 }
 
 }  // namespace
@@ -94,7 +90,7 @@ Command Index() {
           {{"SOURCE", "A library, or one file."}},
           Joined({own, KeyOptionList(), ViewOptionList(), CacheOptionList(), ReportOptionList()}),
           {{"Prepare a library overnight", "reelfs index /srv/films --digests --keys keys.txt"}},
-          Run};
+          RunIndex};
 }
 
 }  // namespace reelfs::commands

@@ -20,7 +20,7 @@ class Inspection {
     try {
       Selection selection(services, operand);
       selection.Walk(
-          Selection::As::kWithRecordings,
+          Library::Stage::kRecognised,
           [&](const std::string& path, const Entry& entry) { Visit(selection, path, entry); },
           [&](const std::string& path, const Error& error) {
             Failed(selection.NameOf(path), error);
@@ -96,7 +96,7 @@ class Inspection {
   Exit status_ = Exit::kSuccess;
 };
 
-Exit Run(const Arguments& arguments) {
+Exit RunInspect(const Arguments& arguments) {
   const std::unique_ptr<Services> services = StartServices(arguments, nullptr);
   Inspection inspection(arguments);
   for (const std::string& operand : arguments.All("PATH")) inspection.Add(*services, operand);
@@ -117,7 +117,7 @@ Command Inspect() {
       {{"PATH", "A file, a package or a library.", true}},
       Joined({own, UnusedCacheOptionList(), ReportOptionList()}),
       {{"See what a delivery is, and which keys it needs", "reelfs inspect /srv/films/feature"}},
-      Run};
+      RunInspect};
 }
 
 }  // namespace reelfs::commands

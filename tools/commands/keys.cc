@@ -73,7 +73,7 @@ Json CheckLibrary(Services& services, const std::string& source, Exit& status) {
   Json files = Json::array();
   Selection selection(services, source);
   selection.Walk(
-      Selection::As::kWithRecordings,
+      Library::Stage::kRecognised,
       [&](const std::string& path, const Entry& entry) {
         if (!entry.item) return;
         const Status found = StatusOf(*entry.item);
@@ -105,7 +105,7 @@ void PrintFiles(const Json& files) {
   }
 }
 
-Exit Run(const Arguments& arguments) {
+Exit RunKeys(const Arguments& arguments) {
   if (!arguments.Has("keys") && !arguments.Has("SOURCE")) {
     Fail(Fault::kUsage, "keys needs --keys PATH, a SOURCE, or both. See `reelfs keys --help`.");
   }
@@ -140,7 +140,7 @@ Command Keys() {
       {{"SOURCE", "A library, or one file.", false, true}},
       Joined({KeyOptionList(), {FollowSymlinksOption()}, CacheOptionList(), ReportOptionList()}),
       {{"See what is missing", "reelfs keys /srv/films --keys ~/kdms --private-key ~/leaf.key"}},
-      Run};
+      RunKeys};
 }
 
 }  // namespace reelfs::commands

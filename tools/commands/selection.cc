@@ -17,28 +17,19 @@ Selection::Selection(Services& services, const std::string& path) : typed_(path)
                                        ParentPath(BaseName(path) == file_ ? path : real));
 }
 
-void Selection::Walk(As as, const Visitor& visit, const Failure& failed) {
+void Selection::Walk(Library::Stage stage, const Visitor& visit, const Failure& failed) {
   std::vector<std::string> pending;
-  if (as == As::kShown && !is_folder()) pending = library_->Companions(file_);
-  if (as == As::kWithRecordings && !is_folder()) {
-    for (const FolderEntry& stream : library_->recordings().Beside("", {{file_}}))
-      pending.push_back(stream.name);
-  }
+  if (!is_folder()) pending = library_->Companions(file_, stage);
   pending.push_back(file_);
   while (!pending.empty()) {
     ThrowIfInterrupted();
     const std::string path = std::move(pending.back());
     pending.pop_back();
     try {
-      const Entry entry = as == As::kShown    ? library_->Find(path)
-                          : as == As::kStored ? library_->stored().Find(path)
-                                              : library_->recordings().Find(path);
+      const Entry entry = library_->Find(path, stage);
       visit(path, entry);
       if (!S_ISDIR(entry.status.st_mode)) continue;
-      const std::vector<FolderEntry> names = as == As::kShown ? library_->List(path)
-                                             : as == As::kStored
-                                                 ? library_->stored().List(path)
-                                                 : library_->ListWithRecordings(path);
+      const std::vector<FolderEntry> names = library_->List(path, stage);
       for (auto listed = names.rbegin(); listed != names.rend(); ++listed) {
         pending.push_back(JoinPath(path, listed->name));
       }

@@ -17,19 +17,15 @@ class Selection {
   bool is_folder() const { return file_.empty(); }
   // The path as the user would write it.
   std::string NameOf(const std::string& path) const {
-    return is_folder() ? library_->stored().NameOf(path) : typed_ + path.substr(file_.size());
+    return is_folder() ? library_->NameOf(path) : typed_ + path.substr(file_.size());
   }
 
-  // Calls `visit` for the file, or for everything below the folder, sorted, each folder before what
-  // it holds. An Error from one entry is passed to `failed`, and the walk goes on.
   using Visitor = std::function<void(const std::string& path, const Entry& entry)>;
   using Failure = std::function<void(const std::string& path, const Error& error)>;
-  enum class As : uint8_t {
-    kStored,
-    kWithRecordings,
-    kShown
-  };  // Walking what is stored scans nothing.
-  void Walk(As as, const Visitor& visit, const Failure& failed);
+  // Calls `visit` for the file and its companions, or for everything below the folder, sorted, each
+  // folder before what it holds. An Error from one entry is passed to `failed`, and the walk goes
+  // on.
+  void Walk(Library::Stage stage, const Visitor& visit, const Failure& failed);
 
  private:
   const std::string typed_;

@@ -66,8 +66,7 @@ Options ViewOptionList() {
        "source's size and offsets, and needs no scan."},
       {"mic", "enforce|warn|off",
        "With enforce, the default, no byte of a frame is returned before its MIC has passed. With "
-       "warn, "
-       "a failure is logged and the frame is served."},
+       "warn, a failure is logged and the frame is served."},
       {"salvage", "",
        "Give a cut or damaged file a view of every whole triplet, instead of refusing it."},
       {"essence", "",

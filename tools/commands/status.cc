@@ -39,7 +39,7 @@ void PrintList(const Json& status, const std::string& list, std::string_view lab
     cli::PrintLine(fmt::format("  and {} more", count - status[list].size()));
 }
 
-Exit Run(const Arguments& arguments) {
+Exit RunStatus(const Arguments& arguments) {
   const Json status = Ask(arguments.Get("MOUNTPOINT"));
   if (arguments.Has("json")) {
     cli::PrintJson(status);
@@ -75,7 +75,7 @@ Command MountStatus() {
           {{"MOUNTPOINT", "The top folder of the mount."}},
           ReportOptionList(),
           {{"See why a file will not play", "reelfs status ~/clear"}},
-          Run};
+          RunStatus};
 }
 
 }  // namespace reelfs::commands

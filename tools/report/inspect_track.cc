@@ -3,6 +3,7 @@
 #include "core/mxf/description.h"
 #include "core/mxf/edit_units.h"
 #include "core/mxf/index_segment.h"
+#include "core/mxf/names.h"
 #include "core/track/triplet_sizer.h"
 #include "core/verify/triplet_pass.h"
 #include "tools/report/inspection.h"

@@ -5,6 +5,7 @@
 
 #include <utility>
 
+#include "core/base/owned.h"
 #include "core/crypto/openssl.h"
 #include "core/keys/key_list.h"
 #include "core/pep/privacy_key.h"
@@ -13,7 +14,7 @@
 namespace reelfs::testbed {
 namespace {
 
-using Sink = std::function<void(ByteView, ByteView)>;
+using PacketSink = std::function<void(ByteView, ByteView)>;
 
 Bytes Hex(std::string_view hex) {
   Bytes bytes(hex.size() / 2);
@@ -23,7 +24,7 @@ Bytes Hex(std::string_view hex) {
 
 class Sender {
  public:
-  Sender(const RecordingSpec& spec, const Sink& write)
+  Sender(const RecordingSpec& spec, const PacketSink& write)
       : spec_(spec),
         write_(write),
         parameters_(pep::ParseSidecar("sdp", AsBytes(spec.Sdp())).value()),
@@ -102,10 +103,10 @@ class Sender {
   }
 
   const RecordingSpec& spec_;
-  const Sink& write_;
+  const PacketSink& write_;
   const pep::Parameters parameters_;
   keys::Keyring keyring_;
-  const crypto::Owned<EVP_CIPHER_CTX, EVP_CIPHER_CTX_free> cipher_{EVP_CIPHER_CTX_new()};
+  const Owned<EVP_CIPHER_CTX, EVP_CIPHER_CTX_free> cipher_{EVP_CIPHER_CTX_new()};
   std::map<uint16_t, uint32_t> continuity_;
   uint32_t version_;
   uint32_t label_;
@@ -123,7 +124,7 @@ std::string RecordingSpec::Sdp() const {
       frames_per_key > 0 ? "UDP_KV" : "UDP");
 }
 
-void WriteRecording(const RecordingSpec& spec, const Sink& write) {
+void WriteRecording(const RecordingSpec& spec, const PacketSink& write) {
   Sender sender(spec, write);
   const auto data = [](std::string_view start, uint64_t ordinal, uint64_t size) {
     Bytes bytes = Hex(start);

@@ -1,0 +1,106 @@
+#include "cache/server.h"
+
+#include <poll.h>
+#include <sys/prctl.h>
+
+#include <csignal>
+
+#include "cache/channel.h"
+#include "cache/database.h"
+#include "core/base/byte_reader.h"
+#include "core/base/text.h"
+
+namespace reelfs::cache {
+namespace {
+
+bool Reply(Answer answer, ByteView body = {}) {
+  const std::array kind = {static_cast<uint8_t>(answer)};
+  return SendMessage(kHelperSocket, {kind, body});
+}
+
+class Server {
+ public:
+  Server(std::string folder, uint64_t max_size) : folder_(std::move(folder)), max_size_(max_size) {}
+
+  void Run() {
+    for (;;) {
+      pollfd socket{kHelperSocket, POLLIN, 0};
+      if (dirty_ && poll(&socket, 1, 1000) == 0) Flush();
+      const std::optional<Bytes> request = ReceiveMessage(kHelperSocket);
+      if (!request) break;
+      // Ends a loop in damaged pages even if the parent is no longer there to.
+      alarm(2 * static_cast<unsigned>(kPatience.count()));
+      try {
+        Serve(*request);
+      } catch (const DatabaseError& error) {
+        if (error.IsDamage()) database_.reset();
+        Reply(error.IsDamage() ? Answer::kDamaged : Answer::kFailed, AsBytes(error.what()));
+      }
+      alarm(0);
+    }
+    Flush();
+  }
+
+ private:
+  void Serve(ByteView message) {
+    if (database_ && !database_->IsCurrent()) database_.reset();
+    if (!database_) database_.emplace(folder_, max_size_);
+    ByteReader reader(message);
+    const auto request = static_cast<Request>(reader.U8());
+    Bytes answer;
+    if (request == Request::kGet) {
+      // Sent straight from the map, so that a large value is not copied.
+      const auto send = [](ByteView value) {
+        if (!Reply(Answer::kDone, value)) _exit(1);
+      };
+      if (!database_->Get(reader.Take(kKeySize), send)) Reply(Answer::kMissing);
+      return;
+    }
+    if (request == Request::kPut) {
+      const ByteView key = reader.Take(kKeySize);
+      database_->Put(key, reader.Take(reader.remaining()));
+    } else if (request == Request::kErase) {
+      std::vector<Bytes> keys;
+      while (!reader.done()) keys.push_back(ToBytes(reader.Take(kKeySize)));
+      database_->Erase(keys);
+    } else {
+      database_->ForEach([&](ByteView key, ByteView value) {
+        Append(answer, ToArray<kKeySize>(key));
+        AppendBigEndian(answer, value.size(), 8);
+        AppendSized(answer, value.first(std::min(value.size(), kListedBytes)));
+      });
+    }
+    dirty_ = dirty_ || request != Request::kList;
+    Reply(Answer::kDone, answer);
+  }
+
+  void Flush() {
+    try {
+      if (std::exchange(dirty_, false) && database_) database_->Flush();
+    } catch (const DatabaseError&) {
+      // The next request meets the same trouble and reports it.
+    }
+  }
+
+  const std::string folder_;
+  const uint64_t max_size_;
+  std::optional<Database> database_;
+  bool dirty_ = false;
+};
+
+}  // namespace
+
+std::optional<int> RunHelperIfAsked(std::span<char*> arguments) {
+  if (arguments.size() != 4 || arguments[1] != kHelperCommand) return std::nullopt;
+  prctl(PR_SET_NAME, "reelfs-cache");
+  // A crash here is expected now and then, and is no cause for a core file.
+  prctl(PR_SET_DUMPABLE, 0);
+  // It ends with its parent, which may still have results to store after such a signal.
+  for (const int ignored : {SIGINT, SIGTERM, SIGHUP, SIGXFSZ})
+    static_cast<void>(std::signal(ignored, SIG_IGN));
+  if (chdir("/") != 0) return 1;
+  Server(arguments[2], ParseUnsigned(arguments[3]).value_or(0)).Run();
+  return 0;
+}
+
+}  // namespace reelfs::cache
