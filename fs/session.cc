@@ -117,6 +117,7 @@ class Periodic {
 void RunMount(Library& library, const MountOptions& options, const std::function<void()>& ready) {
   fuse_set_log_func(LogForLibfuse);
   RaiseDescriptorLimit();
+  KeepLargeBlocksOutOfTheHeap();
   const sigset_t signals = TakeOverSignals();
   Filesystem filesystem(library, options);
   const auto session = NewSession(filesystem, library, options);
