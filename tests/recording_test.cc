@@ -139,6 +139,26 @@ TEST_F(Recording, CapturesOfEachFormGiveTheStream) {
   EXPECT_EQ(OpenErrno(*mount / "clear.pcap.ts"), ENOENT);
 }
 
+TEST_F(Recording, CapturesOfEachLinkTypeGiveTheStreamOrTheReason) {
+  const std::vector<Bytes> datagrams = Datagrams(image_.encrypted);
+  Words names;
+  for (const LinkType link : {kBsdLoopback, kRawIp, kLinuxCooked, kLinuxCooked2}) {
+    for (const bool other : {false, true}) {
+      names.push_back(fmt::format("{}-{}", int{link}, other));
+      AddCapture(
+          names.back(),
+          MakeCapture(datagrams, {.next_generation = other, .ipv6 = other, .link_type = link}),
+          spec_.Sdp());
+    }
+  }
+  AddCapture("radio", MakeCapture(datagrams, {.link_type = 105}), spec_.Sdp());
+  const auto mount = MountLibrary();
+  for (const std::string& name : names)
+    EXPECT_TRUE(SameBytes(ReadFile(*mount / name + ".pcap.ts"), image_.clear)) << name;
+  EXPECT_TRUE(
+      Mentions(Attribute(*mount / "radio.pcap.ts", "user.reelfs.error"), {"link type 105"}));
+}
+
 TEST_F(Recording, SrtPacketsOfLibsrtDecryptInAnyOrder) {
   const std::vector<Bytes> first = SrtVector(0);
   const std::vector<Bytes> second = SrtVector(1);

@@ -9,10 +9,20 @@ Bytes Unhex(const std::string& hex) {
   return bytes;
 }
 
+Bytes LinkHeader(const CaptureForm& form) {
+  const std::string protocol = form.ipv6 ? "86dd" : "0800";
+  if (form.link_type == kRawIp) return {};
+  if (form.link_type == kBsdLoopback) return BigEndian(form.ipv6 ? 30 : 2, 4);
+  if (form.link_type == kLinuxCooked)
+    return Unhex("000003040006" + std::string(16, '0') + protocol);
+  if (form.link_type == kLinuxCooked2)
+    return Unhex(protocol + "00000000000103040006" + std::string(16, '0'));
+  return Unhex(std::string(24, '0') + (form.vlan ? "81000005" : "") + protocol);
+}
+
 Bytes Frame(ByteView payload, const CaptureForm& form) {
-  Bytes frame(12);
-  if (form.vlan) Append(frame, Unhex("81000005"));
-  Append(frame, Unhex(form.ipv6 ? "86dd60000000" : "08004500"));
+  Bytes frame = LinkHeader(form);
+  Append(frame, Unhex(form.ipv6 ? "60000000" : "4500"));
   AppendBigEndian(frame, payload.size() + (form.ipv6 ? 8 : 28), 2);
   Append(frame,
          Unhex(form.ipv6 ? "1140" + std::string(64, '1') : "00004000401100007f0000017f000001"));
@@ -25,9 +35,12 @@ Bytes Frame(ByteView payload, const CaptureForm& form) {
 }  // namespace
 
 Bytes MakeCapture(const std::vector<Bytes>& datagrams, const CaptureForm& form) {
-  Bytes file = Unhex(form.next_generation ? "0a0d0d0a0000001c1a2b3c4d00010000ffffffffffffffff000000"
-                                            "1c0000000100000014000100000000ffff00000014"
-                                          : "a1b2c3d40002000400000000000000000000ffff00000001");
+  const std::string link = ToHex(BigEndian(form.link_type, 2));
+  Bytes file =
+      Unhex(form.next_generation ? "0a0d0d0a0000001c1a2b3c4d00010000ffffffffffffffff0000001c"
+                                   "0000000100000014" +
+                                       link + "00000000ffff00000014"
+                                 : "a1b2c3d40002000400000000000000000000ffff0000" + link);
   for (const Bytes& datagram : datagrams) {
     Bytes frame = Frame(datagram, form);
     const size_t sent = frame.size();

@@ -5,14 +5,24 @@
 
 namespace reelfs::test {
 
+// As capture files number them.
+enum LinkType : uint16_t {
+  kBsdLoopback = 0,
+  kEthernet = 1,
+  kRawIp = 101,
+  kLinuxCooked = 113,
+  kLinuxCooked2 = 276
+};
+
 struct CaptureForm {
   bool next_generation = false;
   bool ipv6 = false;
   bool vlan = false;
   size_t snap_length = 65535;
+  uint16_t link_type = kEthernet;
 };
 
-// Ethernet frames to port 5004, all big-endian.
+// Frames to port 5004, all big-endian.
 Bytes MakeCapture(const std::vector<Bytes>& datagrams, const CaptureForm& form = {});
 // Seven TS packets to a datagram.
 std::vector<Bytes> Datagrams(ByteView stream);
