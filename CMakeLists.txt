@@ -3,6 +3,7 @@ project(reelfs VERSION 0.1.0 LANGUAGES CXX)
 
 option(REELFS_TESTS "Build the tests and the benchmark" ON)
 option(REELFS_WERROR "Treat warnings as errors" OFF)
+option(REELFS_UNITY "Compile each folder as one file: quicker from scratch, slower after an edit" OFF)
 set(REELFS_SANITIZE "" CACHE STRING "With clang: `address` (with UBSan and the fuzz targets) or `thread`")
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -57,6 +58,19 @@ endif()
 if(REELFS_SANITIZE)
   set(CMAKE_CXX_FLAGS_RELEASE "-O1 -gline-tables-only -fno-omit-frame-pointer")
 endif()
+
+# Adds the files that match the patterns to a target.
+function(add_sources target)
+  file(GLOB sources CONFIGURE_DEPENDS ${ARGN})
+  target_sources(${target} PRIVATE ${sources})
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${REELFS_UNITY} UNITY_BUILD_MODE GROUP)
+  foreach(source IN LISTS sources)
+    cmake_path(GET source PARENT_PATH folder)
+    cmake_path(GET folder FILENAME folder)
+    # clang's analyser looks into included sources only if their includer's name has this word.
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP UnifiedSource_${folder})
+  endforeach()
+endfunction()
 
 add_subdirectory(core)
 add_subdirectory(cache)

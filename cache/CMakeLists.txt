@@ -1,3 +1,3 @@
-file(GLOB sources CONFIGURE_DEPENDS *.cc)
-add_library(reelfs_cache STATIC ${sources})
+add_library(reelfs_cache STATIC)
+add_sources(reelfs_cache *.cc)
 target_link_libraries(reelfs_cache PUBLIC reelfs_core PRIVATE PkgConfig::LMDB)

@@ -1,8 +1,8 @@
 find_package(GTest REQUIRED)
 find_package(rapidcheck REQUIRED)
 
-file(GLOB sources CONFIGURE_DEPENDS *.cc support/*.cc fuzz/targets.cc fuzz/seeds.cc)
-add_executable(reelfs-tests ${sources})
+add_executable(reelfs-tests)
+add_sources(reelfs-tests *.cc support/*.cc fuzz/targets.cc fuzz/seeds.cc)
 add_dependencies(reelfs-tests reelfs reelfs-faultfs reelfs-manual)
 # Optimising test code costs more time than it saves.
 target_compile_options(reelfs-tests PRIVATE -O0)

@@ -1,5 +1,5 @@
-file(GLOB sources CONFIGURE_DEPENDS cli/*.cc commands/*.cc report/*.cc)
-add_library(reelfs_commands STATIC ${sources})
+add_library(reelfs_commands STATIC)
+add_sources(reelfs_commands cli/*.cc commands/*.cc report/*.cc)
 target_link_libraries(reelfs_commands
   PUBLIC reelfs_fs reelfs_cache nlohmann_json::nlohmann_json
   PRIVATE CLI11::CLI11 PkgConfig::SYSTEMD)
@@ -8,22 +8,22 @@ add_executable(reelfs main.cc)
 target_compile_definitions(reelfs PRIVATE REELFS_VERSION="${PROJECT_VERSION}")
 target_link_libraries(reelfs PRIVATE reelfs_commands)
 
-file(GLOB sources CONFIGURE_DEPENDS generate/*.cc)
-add_executable(reelfs-generate ${sources})
+add_executable(reelfs-generate)
+add_sources(reelfs-generate generate/*.cc)
 target_compile_definitions(reelfs-generate PRIVATE REELFS_VERSION="${PROJECT_VERSION}")
 target_link_libraries(reelfs-generate PRIVATE reelfs_commands)
 
 if(REELFS_TESTS)
-  file(GLOB sources CONFIGURE_DEPENDS testbed/*.cc)
-  add_library(reelfs_testbed STATIC ${sources})
+  add_library(reelfs_testbed STATIC)
+  add_sources(reelfs_testbed testbed/*.cc)
   target_link_libraries(reelfs_testbed PUBLIC reelfs_core)
 
   add_executable(reelfs-faultfs testbed/faultfs/main.cc)
   target_compile_definitions(reelfs-faultfs PRIVATE FUSE_USE_VERSION=312)
   target_link_libraries(reelfs-faultfs PRIVATE reelfs_core PkgConfig::FUSE)
 
-  file(GLOB sources CONFIGURE_DEPENDS bench/*.cc)
-  add_executable(reelfs-bench ${sources})
+  add_executable(reelfs-bench)
+  add_sources(reelfs-bench bench/*.cc)
   add_dependencies(reelfs-bench reelfs reelfs-faultfs)
   target_link_libraries(reelfs-bench PRIVATE reelfs_testbed reelfs_commands)
 endif()

@@ -4,13 +4,24 @@ set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
 tools/setup.sh lint
-files() { git ls-files -z --cached --others --exclude-standard -- "${@}"; }
-only() { files "${chosen[@]}" | { grep -zE "$1" || true; }; }
 chosen=("${@:-.}")
-
+only() {
+  git ls-files -z --cached --others --exclude-standard -- "${chosen[@]}" | { grep -zE "$1" || true; }
+}
 only '\.(cc|h)$' | xargs -0r clang-format --dry-run --Werror
 only '\.sh$|^\.ci/run$' | xargs -0r shellcheck
+
+# clang-tidy needs clang's own flags. It spends most of its time in system headers, so all the code
+# is given to it a folder at a time, the largest first.
+cmake -B build-lint -G Ninja -DCMAKE_CXX_COMPILER=clang++ -DREELFS_UNITY=$(($# == 0)) --log-level=WARNING
+units() {
+  if (($# > 0)); then
+    only '\.cc$'
+  else
+    sed -n 's/^ *"file": "\(.*\)",\?$/\1/p' build-lint/compile_commands.json | xargs -d '\n' ls -S --zero
+  fi
+}
 # Each run ends by counting the warnings in system headers that it did not show.
-only '\.cc$' | xargs -0r -n 1 -P "$(nproc)" clang-tidy -p build --quiet \
-  --extra-arg=-Wno-unknown-warning-option --extra-arg=-Qunused-arguments 2>&1 | { grep -v ' warnings\? generated\.$' || true; }
+units "$@" | xargs -0r -n 1 -P "$(nproc)" clang-tidy -p build-lint --quiet 2>&1 |
+  { grep -v ' warnings\? generated\.$' || true; }
 echo "The linters found nothing."

@@ -21,7 +21,7 @@ for purpose in "$@"; do
     bench) packages+=(ffmpeg gocryptfs openssl time util-linux) ;;
     package) packages+=(build-essential debhelper lintian) ;;
     sanitize) packages+=(clang libclang-rt-dev llvm) ;;
-    lint) packages+=(clang-format clang-tidy shellcheck git) ;;
+    lint) packages+=(clang clang-format clang-tidy shellcheck git) ;;
     *)
       echo "setup.sh: unknown purpose '$purpose'; use demo, tests, bench, sanitize, package or lint" >&2
       exit 2
