@@ -48,11 +48,17 @@ if ((${#missing[@]} > 0)); then
     fi
     as_root=(sudo)
   fi
+  # Debian starts a file server when it installs one. The tests run their own, on loopback.
+  servers=()
+  if [[ " ${missing[*]} " == *" samba "* && -d /run/systemd/system ]]; then
+    servers=(smbd nmbd samba-ad-dc)
+    "${as_root[@]}" systemctl --quiet mask --runtime "${servers[@]}"
+  fi
   "${as_root[@]}" apt-get update -qq
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}"
-  # Debian starts a file server when it installs one. The tests run their own, on loopback.
-  if [[ " ${missing[*]} " == *" samba "* && -d /run/systemd/system ]]; then
-    "${as_root[@]}" systemctl disable --now smbd nmbd samba-ad-dc
+  if ((${#servers[@]} > 0)); then
+    "${as_root[@]}" systemctl --quiet unmask --runtime "${servers[@]}"
+    "${as_root[@]}" systemctl --quiet disable "${servers[@]}"
   fi
 fi
 
