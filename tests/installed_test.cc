@@ -98,7 +98,8 @@ TEST_F(Installed, TheUnitVerifiesAndItsCommandTakesCredentialsAndReportsReadines
                                                           {"$OPTIONS", "--allow-other"},
                                                           {"${SOURCE}", source_},
                                                           {"${MOUNTPOINT}", point_}};
-  Words command = {"env", "NOTIFY_SOCKET=" + scratch_ / "notify"};
+  Words command = {"sh", "-c",  R"sh(JOURNAL_STREAM=$(stat -Lc %d:%i /proc/$$/fd/2) exec "$@")sh",
+                   "-",  "env", "NOTIFY_SOCKET=" + scratch_ / "notify"};
   const std::string_view line =
       Split(std::string_view(unit).substr(unit.find("ExecStart=") + 10), "\n")[0];
   for (const std::string_view word : Split(line, " "))
@@ -108,6 +109,7 @@ TEST_F(Installed, TheUnitVerifiesAndItsCommandTakesCredentialsAndReportsReadines
   ASSERT_TRUE(
       Eventually([&] { return recv(manager.get(), message.data(), message.size() - 1, 0) > 0; }));
   EXPECT_STREQ(message.data(), "READY=1");
+  EXPECT_EQ(mount.daemon().Errors(), fmt::format("<6>{} is mounted at {}\n", source_, point_));
   EXPECT_TRUE(SameBytes(ReadFile(mount / "reel.mxf"), twin_.bytes));
   mount.daemon().Signal(SIGTERM);
   EXPECT_EQ(mount.daemon().Wait().status, 0);

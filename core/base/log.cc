@@ -3,8 +3,10 @@
 #include <spdlog/logger.h>
 #include <spdlog/sinks/stdout_sinks.h>
 #include <spdlog/sinks/syslog_sink.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
+#include <map>
 #include <memory>
 #include <mutex>
 
@@ -12,6 +14,28 @@
 
 namespace reelfs::log {
 namespace {
+
+// systemd says so by naming the stream's device and inode.
+bool ErrorsGoToJournal() {
+  const char* const stream = secure_getenv("JOURNAL_STREAM");
+  struct stat status {};
+  return stream != nullptr && fstat(STDERR_FILENO, &status) == 0 &&
+         stream == fmt::format("{}:{}", status.st_dev, status.st_ino);
+}
+
+// The journal keeps its own time, and takes a priority as in syslog from the start of each line.
+class JournalFormat final : public spdlog::formatter {
+ public:
+  void format(const spdlog::details::log_msg& message, spdlog::memory_buf_t& out) override {
+    const std::map<spdlog::level::level_enum, int> priorities = {{spdlog::level::debug, LOG_DEBUG},
+                                                                 {spdlog::level::info, LOG_INFO},
+                                                                 {spdlog::level::warn, LOG_WARNING},
+                                                                 {spdlog::level::err, LOG_ERR}};
+    fmt::format_to(std::back_inserter(out), "<{}>{}\n", priorities.at(message.level),
+                   message.payload);
+  }
+  std::unique_ptr<formatter> clone() const override { return std::make_unique<JournalFormat>(); }
+};
 
 std::shared_ptr<spdlog::logger> MakeLogger(Target target) {
   spdlog::sink_ptr sink;
@@ -23,6 +47,7 @@ std::shared_ptr<spdlog::logger> MakeLogger(Target target) {
     const std::string start = isatty(STDERR_FILENO) != 0 ? "\r\033[K" : "";
     sink->set_pattern(start + (target == Target::kForeground ? "%Y-%m-%d %T.%e" : "reelfs:") +
                       " %l: %v");
+    if (ErrorsGoToJournal()) sink->set_formatter(std::make_unique<JournalFormat>());
   }
   auto logger = std::make_shared<spdlog::logger>("reelfs", std::move(sink));
   logger->set_level(spdlog::level::trace);
