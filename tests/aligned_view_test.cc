@@ -54,6 +54,17 @@ TEST(AlignedView, ReadsOnlyTheHeaderTheIndexAndTheFrame) {
   }
 }
 
+TEST(AlignedView, WalksTinyFramesOnceHoweverManyAreAskedFor) {
+  const TrackSpec spec = TrackSpec::Frames(std::vector<uint64_t>(20'000, 200));
+  const TrackImage image = BuildTrack(spec, Form::kEncrypted);
+  const auto source = std::make_shared<CountingView>(image.bytes);
+  const Bytes view = OpenAligned(source, spec)->Read({0, image.size});
+  EXPECT_TRUE(ParseAndCheck(view).essence ==
+              ParseAndCheck(BuildTrack(spec, Form::kPlaintext).bytes).essence);
+  // Once for the headers, and once for the content.
+  EXPECT_LT(source->TakeCount(), 5 * image.size / 2);
+}
+
 TEST(AlignedView, LosesOnlyTheEditUnitWhoseFramingIsDamaged) {
   const TrackSpec spec = SmallTrack();
   TrackImage source = BuildTrack(spec, Form::kEncrypted);

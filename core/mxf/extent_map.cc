@@ -7,7 +7,6 @@ namespace reelfs::mxf {
 namespace {
 
 constexpr size_t kTallyStep = 64;
-constexpr size_t kMaxExtentsAtOnce = 4096;
 
 // A tag is the resize (29 bits, signed), whether an edit unit starts (1) and the kind (2).
 constexpr uint32_t kStartsUnit = 4;

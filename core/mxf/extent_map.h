@@ -10,6 +10,10 @@ namespace reelfs::mxf {
 // Built from start to end by one thread, then shared as a constant.
 class ExtentMap final : public Layout {
  public:
+  // A reader keeps some hundreds of bytes for each. With thousands, those would be blocks that the
+  // allocator maps afresh each time, and tiny frames would be read at half the speed.
+  static constexpr size_t kMaxExtentsAtOnce = 512;
+
   explicit ExtentMap(const Ul& fill_key) : fill_key_(fill_key) {}
 
   // Sets aside exactly the room that is needed, so that none is wasted on growth.

@@ -139,13 +139,13 @@ std::optional<uint64_t> EditUnitStarts::Stream::OffsetOf(uint64_t unit) const {
 }
 
 std::optional<EditUnitStarts::Start> EditUnitStarts::Find(size_t partition, uint64_t offset,
-                                                          bool after) const {
+                                                          uint64_t later) const {
   const Body& body = bodies_[partition];
   const auto stream = streams_.find(body.body_sid);
   if (stream == streams_.end()) return std::nullopt;
   std::optional<uint64_t> unit =
       stream->second.UnitAtOrBefore(body.stream_offset + (offset - body.range.begin));
-  if (after) unit = unit ? *unit + 1 : 0;
+  if (later > 0) unit = unit ? *unit + later : later - 1;
   const std::optional<uint64_t> start = unit ? stream->second.OffsetOf(*unit) : std::nullopt;
   if (!start || *start < body.stream_offset || *start - body.stream_offset >= body.range.size())
     return std::nullopt;
@@ -154,12 +154,12 @@ std::optional<EditUnitStarts::Start> EditUnitStarts::Find(size_t partition, uint
 
 std::optional<EditUnitStarts::Start> EditUnitStarts::AtOrBefore(size_t partition,
                                                                 uint64_t offset) const {
-  return Find(partition, offset, false);
+  return Find(partition, offset, 0);
 }
 
-std::optional<EditUnitStarts::Start> EditUnitStarts::After(size_t partition,
-                                                           uint64_t offset) const {
-  return Find(partition, offset, true);
+std::optional<EditUnitStarts::Start> EditUnitStarts::After(size_t partition, uint64_t offset,
+                                                           uint64_t nth) const {
+  return Find(partition, offset, nth);
 }
 
 uint64_t EditUnitStarts::memory_size() const {

@@ -25,7 +25,7 @@ class EditUnitStarts {
 
   // Each looks only within the body of partition `partition`, and `offset` is in that body.
   std::optional<Start> AtOrBefore(size_t partition, uint64_t offset) const;
-  std::optional<Start> After(size_t partition, uint64_t offset) const;
+  std::optional<Start> After(size_t partition, uint64_t offset, uint64_t nth = 1) const;
 
   uint64_t memory_size() const;
 
@@ -43,7 +43,7 @@ class EditUnitStarts {
     uint64_t stream_offset = 0;
   };
 
-  std::optional<Start> Find(size_t partition, uint64_t offset, bool after) const;
+  std::optional<Start> Find(size_t partition, uint64_t offset, uint64_t later) const;
 
   std::map<uint32_t, Stream> streams_;
   std::vector<Body> bodies_;

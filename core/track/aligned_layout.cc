@@ -113,6 +113,10 @@ std::vector<Extent> AlignedLayout::Extents(Range range) const {
 std::shared_ptr<const AlignedLayout::Stretch> AlignedLayout::StretchAt(size_t partition,
                                                                        Range range) const {
   if (auto whole = walked_.Get(partition); whole && range.begin < whole->end()) return whole;
+  // What one call cannot hand out would be walked again by the next. A unit and its fill make two.
+  const auto far =
+      plan_->starts.After(partition, range.begin, mxf::ExtentMap::kMaxExtentsAtOnce / 2);
+  if (far && far->offset > range.begin) range.end = std::min(range.end, far->offset);
   const Range body = plan_->bodies[partition];
   mxf::KlvReader reader(*source_);
   auto start = plan_->starts.AtOrBefore(partition, range.begin);
