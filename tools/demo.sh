@@ -44,7 +44,7 @@ show ls -l library clear
 say "3. FFmpeg knows nothing of the keys, and reads the plaintext views."
 frames() { ffmpeg -nostdin -v error -i "$1" -f md5 -; }
 for name in picture.mxf sound.mxf; do
-  show ffprobe -v error -of compact=print_section=0 \
+  show ffprobe -v error -of default=noprint_wrappers=1 \
     -show_entries stream=codec_name,width,height,sample_rate,duration "clear/$name"
   mounted=$(frames "clear/$name")
   if [[ $mounted != "$(frames "$name")" ]]; then
