@@ -1,6 +1,14 @@
 find_package(GTest REQUIRED)
 find_package(rapidcheck REQUIRED)
 
+add_library(reelfs_testbed STATIC)
+add_sources(reelfs_testbed testbed/*.cc)
+target_link_libraries(reelfs_testbed PUBLIC reelfs_core)
+
+add_executable(reelfs-faultfs testbed/faultfs/main.cc)
+target_compile_definitions(reelfs-faultfs PRIVATE FUSE_USE_VERSION=312)
+target_link_libraries(reelfs-faultfs PRIVATE reelfs_core PkgConfig::FUSE)
+
 add_executable(reelfs-tests)
 add_sources(reelfs-tests *.cc support/*.cc fuzz/targets.cc fuzz/seeds.cc)
 add_dependencies(reelfs-tests reelfs reelfs-faultfs reelfs-manual)

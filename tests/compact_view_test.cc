@@ -2,7 +2,7 @@
 #include "core/track/compact_layout.h"
 #include "tests/support/checks.h"
 #include "tests/support/track_forms.h"
-#include "tools/testbed/scratch.h"
+#include "tests/testbed/scratch.h"
 
 namespace reelfs::test {
 namespace {

@@ -4,7 +4,7 @@
 
 #include "core/io/parallel.h"
 #include "tests/support/checks.h"
-#include "tools/testbed/process.h"
+#include "tests/testbed/process.h"
 
 namespace reelfs::test {
 namespace {

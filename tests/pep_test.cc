@@ -5,7 +5,7 @@
 #include "core/pep/ts_probe.h"
 #include "core/pep/ts_view.h"
 #include "tests/support/checks.h"
-#include "tools/testbed/synthetic_recording.h"
+#include "tests/testbed/synthetic_recording.h"
 
 namespace reelfs::test {
 namespace {

@@ -7,7 +7,7 @@
 #include "core/mxf/mxf_digest.h"
 #include "core/track/encryptor.h"
 #include "tests/support/checks.h"
-#include "tools/testbed/scratch.h"
+#include "tests/testbed/scratch.h"
 
 namespace reelfs::test {
 namespace {

@@ -10,7 +10,7 @@
 #include "tests/support/capture_maker.h"
 #include "tests/support/sockets.h"
 #include "tests/support/workspace.h"
-#include "tools/testbed/synthetic_recording.h"
+#include "tests/testbed/synthetic_recording.h"
 
 namespace reelfs::test {
 namespace {

@@ -14,14 +14,6 @@ target_compile_definitions(reelfs-generate PRIVATE REELFS_VERSION="${PROJECT_VER
 target_link_libraries(reelfs-generate PRIVATE reelfs_commands)
 
 if(REELFS_TESTS)
-  add_library(reelfs_testbed STATIC)
-  add_sources(reelfs_testbed testbed/*.cc)
-  target_link_libraries(reelfs_testbed PUBLIC reelfs_core)
-
-  add_executable(reelfs-faultfs testbed/faultfs/main.cc)
-  target_compile_definitions(reelfs-faultfs PRIVATE FUSE_USE_VERSION=312)
-  target_link_libraries(reelfs-faultfs PRIVATE reelfs_core PkgConfig::FUSE)
-
   add_executable(reelfs-bench)
   add_sources(reelfs-bench bench/*.cc)
   add_dependencies(reelfs-bench reelfs reelfs-faultfs)

@@ -5,7 +5,7 @@
 
 #include "core/base/log.h"
 #include "tests/fuzz/targets.h"
-#include "tools/testbed/scratch.h"
+#include "tests/testbed/scratch.h"
 
 namespace {
 

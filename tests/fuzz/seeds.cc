@@ -2,8 +2,8 @@
 #include "tests/fuzz/targets.h"
 #include "tests/support/capture_maker.h"
 #include "tests/support/track_forms.h"
-#include "tools/testbed/synthetic_recording.h"
-#include "tools/testbed/synthetic_track.h"
+#include "tests/testbed/synthetic_recording.h"
+#include "tests/testbed/synthetic_track.h"
 
 namespace reelfs::fuzz {
 namespace {

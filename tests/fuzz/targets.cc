@@ -16,7 +16,7 @@
 #include "core/track/track_view.h"
 #include "core/verify/track_verifier.h"
 #include "tests/support/track_forms.h"
-#include "tools/testbed/synthetic_recording.h"
+#include "tests/testbed/synthetic_recording.h"
 
 namespace reelfs::fuzz {
 namespace {

@@ -8,7 +8,7 @@
 #include "core/base/error.h"
 #include "core/track/track_view.h"
 #include "tests/support/track_forms.h"
-#include "tools/testbed/synthetic_track.h"
+#include "tests/testbed/synthetic_track.h"
 
 namespace reelfs::test {
 

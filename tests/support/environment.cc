@@ -5,7 +5,7 @@
 #include <cstdlib>
 #include <filesystem>
 
-#include "tools/testbed/mount.h"
+#include "tests/testbed/mount.h"
 
 namespace reelfs::test {
 namespace {

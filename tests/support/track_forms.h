@@ -4,7 +4,7 @@
 #include <map>
 
 #include "core/keys/keyring.h"
-#include "tools/testbed/track_spec.h"
+#include "tests/testbed/track_spec.h"
 
 namespace reelfs::test {
 

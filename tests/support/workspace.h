@@ -3,8 +3,8 @@
 
 #include "tests/support/checks.h"
 #include "tests/support/environment.h"
-#include "tools/testbed/mount.h"
-#include "tools/testbed/scratch.h"
+#include "tests/testbed/mount.h"
+#include "tests/testbed/scratch.h"
 
 namespace reelfs::test {
 
@@ -62,7 +62,7 @@ class MountTest : public Workspace {
   void SetUp() override { REELFS_NEED(LacksMounts()); }
 };
 
-// The library seen through storage that misbehaves as tools/testbed/faultfs describes.
+// The library seen through storage that misbehaves as tests/testbed/faultfs describes.
 class FaultyStorage : public MountTest {
  protected:
   void SetFaults(const std::string& lines);

@@ -4,11 +4,11 @@
 #include <map>
 #include <memory>
 
+#include "tests/testbed/mount.h"
+#include "tests/testbed/scratch.h"
+#include "tests/testbed/synthetic_track.h"
 #include "tools/bench/report.h"
 #include "tools/bench/timing.h"
-#include "tools/testbed/mount.h"
-#include "tools/testbed/scratch.h"
-#include "tools/testbed/synthetic_track.h"
 
 namespace reelfs::bench {
 

@@ -2,8 +2,8 @@
 #include <filesystem>
 
 #include "core/io/output_file.h"
+#include "tests/testbed/synthetic_recording.h"
 #include "tools/bench/bench.h"
-#include "tools/testbed/synthetic_recording.h"
 
 namespace reelfs::bench {
 

@@ -4,7 +4,7 @@
 
 #include <functional>
 
-#include "tools/testbed/track_spec.h"
+#include "tests/testbed/track_spec.h"
 
 namespace reelfs::testbed {
 

@@ -1,11 +1,11 @@
-#include "tools/testbed/synthetic_track.h"
+#include "tests/testbed/synthetic_track.h"
 
 #include <fcntl.h>
 
 #include "core/crypto/batch_hash.h"
 #include "core/io/output_file.h"
 #include "core/track/mic.h"
-#include "tools/testbed/synthetic_metadata.h"
+#include "tests/testbed/synthetic_metadata.h"
 
 namespace reelfs::testbed {
 namespace {

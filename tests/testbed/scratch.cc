@@ -1,4 +1,4 @@
-#include "tools/testbed/scratch.h"
+#include "tests/testbed/scratch.h"
 
 #include <fcntl.h>
 

@@ -1,4 +1,4 @@
-#include "tools/testbed/synthetic_recording.h"
+#include "tests/testbed/synthetic_recording.h"
 
 #include <fmt/core.h>
 #include <openssl/evp.h>
@@ -9,7 +9,7 @@
 #include "core/crypto/openssl.h"
 #include "core/keys/key_list.h"
 #include "core/pep/privacy_key.h"
-#include "tools/testbed/track_spec.h"
+#include "tests/testbed/track_spec.h"
 
 namespace reelfs::testbed {
 namespace {

@@ -1,4 +1,4 @@
-#include "tools/testbed/track_spec.h"
+#include "tests/testbed/track_spec.h"
 
 #include <cstring>
 

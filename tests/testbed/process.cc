@@ -1,4 +1,4 @@
-#include "tools/testbed/process.h"
+#include "tests/testbed/process.h"
 
 #include <fcntl.h>
 #include <poll.h>

@@ -1,4 +1,4 @@
-#include "tools/testbed/synthetic_metadata.h"
+#include "tests/testbed/synthetic_metadata.h"
 
 #include "core/mxf/klv.h"
 #include "core/track/labels.h"

@@ -1,7 +1,7 @@
 // FUSE mounts that are always undone.
 #pragma once
 
-#include "tools/testbed/process.h"
+#include "tests/testbed/process.h"
 
 namespace reelfs::testbed {
 

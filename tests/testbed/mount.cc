@@ -1,4 +1,4 @@
-#include "tools/testbed/mount.h"
+#include "tests/testbed/mount.h"
 
 #include <fcntl.h>
 #include <sched.h>

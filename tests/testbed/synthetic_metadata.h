@@ -1,7 +1,7 @@
 // Header metadata for a synthetic Track File, full enough for FFmpeg and asdcplib.
 #pragma once
 
-#include "tools/testbed/track_spec.h"
+#include "tests/testbed/track_spec.h"
 
 namespace reelfs::testbed {
 
