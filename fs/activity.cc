@@ -34,9 +34,8 @@ Listing FilesLackingKeys(Library& library, const std::vector<std::string>& paths
       lacking.Add({{"path", ValidUtf8(path)},
                    {"status", status.name},
                    {"key_ids", item->ReadIds().key_ids}});
-    } catch (const Error& error) {
+    } catch (const Error&) {
       // A file that has gone, or cannot be read, lacks more than a key.
-      if (error.fault() == Fault::kInterrupted) throw;
     }
   }
   return lacking;

@@ -4,6 +4,7 @@
 
 #include "core/base/error.h"
 #include "core/base/log.h"
+#include "core/io/interrupt.h"
 
 namespace reelfs::fs {
 namespace {
@@ -18,8 +19,6 @@ int ToErrno(const Error& error, bool opening) {
       return EKEYEXPIRED;
     case Fault::kUnsupported:
       return EOPNOTSUPP;
-    case Fault::kInterrupted:
-      return EINTR;
     case Fault::kChanged:
       // On this errno the kernel walks the path afresh and tries once more.
       return opening ? ESTALE : EIO;
@@ -42,6 +41,8 @@ int ErrorReporter::ReportCurrent(bool opening) noexcept {
       const int code = ToErrno(error, opening);
       if (code != ENOENT && code != EINTR && code != ESTALE) Log(error.what());
       return code;
+    } catch (const Interrupted&) {
+      return EINTR;
     } catch (const std::bad_alloc&) {
       Log("out of memory");
       return ENOMEM;

@@ -29,8 +29,7 @@ TEST(Once, GoesOnForOthersWhenOneIsInterrupted) {
   Once<int> once;
   {
     const InterruptScope gone([] { return true; });
-    EXPECT_TRUE(
-        Fails([&] { once.Get([&] { return result.get_future().get(); }); }, Fault::kInterrupted));
+    EXPECT_THROW(once.Get([&] { return result.get_future().get(); }), Interrupted);
   }
   result.set_value(7);
   EXPECT_EQ(once.Get([] { return -1; }), 7);
@@ -45,7 +44,7 @@ TEST(Once, GivesUpWorkThatNobodyWaitsFor) {
     ThrowIfInterrupted();
     return 0;
   };
-  EXPECT_TRUE(Fails([&] { once.Get(endless); }, Fault::kInterrupted));
+  EXPECT_THROW(once.Get(endless), Interrupted);
   EXPECT_TRUE(testbed::Eventually([&] { return stopped.load(); }));
   EXPECT_FALSE(once.Peek());
 }

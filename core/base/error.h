@@ -1,4 +1,4 @@
-// The one exception type. `fs` turns it into an errno and `tools` into an exit status.
+// Failures. `fs` turns them into an errno and `tools` into an exit status.
 #pragma once
 
 #include <fmt/core.h>
@@ -20,7 +20,6 @@ enum class Fault : uint8_t {
   kNoKey,
   kWrongKey,
   kKeyExpired,
-  kInterrupted,
 };
 
 // The message names the file, the cause and, where there is one, the remedy.

@@ -2,8 +2,6 @@
 
 #include <utility>
 
-#include "core/base/error.h"
-
 namespace reelfs {
 namespace {
 
@@ -22,7 +20,7 @@ std::function<bool()> InterruptScope::Current() {
 }
 
 void ThrowIfInterrupted() {
-  if (current != nullptr && (*current)()) throw Error(Fault::kInterrupted, "interrupted");
+  if (current != nullptr && (*current)()) throw Interrupted();
 }
 
 }  // namespace reelfs

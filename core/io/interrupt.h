@@ -8,6 +8,13 @@
 
 namespace reelfs {
 
+// Whoever asked for the work has gone. It is not an Error, so code that goes on past one file's
+// failure can never swallow it. "Interruptible" in a header means that this may be thrown.
+class Interrupted : public std::exception {
+ public:
+  const char* what() const noexcept override { return "interrupted"; }
+};
+
 // While it lives, work on this thread is interrupted once `interrupted` returns true. It replaces
 // any outer scope. The function may be called from other threads that work for this one.
 class InterruptScope {
@@ -25,7 +32,7 @@ class InterruptScope {
   const std::function<bool()>* const outer_;
 };
 
-// Throws Error(kInterrupted). Loops that may run long call it every few milliseconds.
+// Throws Interrupted. Loops that may run long call it every few milliseconds.
 void ThrowIfInterrupted();
 
 // condition_variable::wait that throws when interrupted, with `lock` still held.

@@ -88,9 +88,8 @@ class Once {
     std::exception_ptr failure;
     try {
       value = compute();
-    } catch (const Error& error) {
+    } catch (const Interrupted&) {
       // A caller who came just as the work was given up starts it again.
-      if (error.fault() != Fault::kInterrupted) failure = std::current_exception();
     } catch (...) {
       failure = std::current_exception();
     }

@@ -131,7 +131,7 @@ bool KeyStore::Load(const std::string& path, const Found& found, bool strict) {
     OutwaitTimestampTick(found.identity);
     content = ReadKeyFile(path, ReadSecretFile(path), recipient_);
   } catch (const Error& error) {
-    if ((strict && found.named) || error.fault() == Fault::kInterrupted) throw;
+    if (strict && found.named) throw;
     if (error.fault() == Fault::kSystem && !MeansGone(error.system_error())) {
       WarnOnce(error.what());
       return false;

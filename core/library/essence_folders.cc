@@ -95,9 +95,8 @@ std::vector<FolderEntry> EssenceFolders::Beside(const std::string& folder,
     const std::string name = entry.name + std::string(kSuffix);
     try {
       if (TrackOf(JoinPath(folder, name))) added.push_back({name, DT_DIR});
-    } catch (const Error& error) {
+    } catch (const Error&) {
       // One file that cannot be read must not hide the others.
-      if (error.fault() == Fault::kInterrupted) throw;
     }
   }
   return added;

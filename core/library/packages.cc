@@ -12,8 +12,7 @@ template <typename Find>
 auto Attempt(const Find& find) -> decltype(find()) {
   try {
     return find();
-  } catch (const Error& error) {
-    if (error.fault() == Fault::kInterrupted) throw;
+  } catch (const Error&) {
     return {};
   }
 }

@@ -111,7 +111,6 @@ std::vector<FolderEntry> Recordings::Beside(const std::string& folder,
         streams.push_back({name, DT_REG});
     } catch (const Error& error) {
       // One capture's trouble must not hide its folder.
-      if (error.fault() == Fault::kInterrupted) throw;
       log::Warning("{}", error.what());
     }
   }

@@ -20,7 +20,6 @@ std::string_view NameOf(Verdict verdict) {
 }
 
 Result Result::Unreadable(const std::string& name, const Error& error) {
-  if (error.fault() == Fault::kInterrupted) throw Error(error);
   Result result;
   result.path = name;
   result.unreadable = true;

@@ -72,7 +72,7 @@ struct Result {
   std::string first_timecode;
   std::string last_timecode;
 
-  // Of a file that could not be checked. An interruption is thrown on.
+  // Of a file that could not be checked.
   static Result Unreadable(const std::string& name, const Error& error);
 
   // Also makes the verdict "damaged", unless it is only the key that is wrong.

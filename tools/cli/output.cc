@@ -40,7 +40,6 @@ void PrintJson(Json document) {
 }
 
 Exit Report(const Error& error) {
-  if (error.fault() == Fault::kInterrupted) throw Error(error);
   log::Write(log::Level::kError, error.what());
   return ExitFor(error);
 }

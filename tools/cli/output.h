@@ -18,7 +18,7 @@ void PrintLine(std::string_view text);
 // Bytes in strings that are not UTF-8 are written as the text `\xNN`.
 void PrintJson(Json document);
 
-// Logs a failure of one file among many and returns its status. An interruption is thrown on.
+// Logs a failure of one file among many and returns its status.
 Exit Report(const Error& error);
 
 // A line of progress, shown only if standard error is a terminal. Safe from any thread.

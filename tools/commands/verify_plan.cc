@@ -72,9 +72,8 @@ class Planner {
       if (!list || list->kind() != package::DocumentKind::kPackingList) continue;
       try {
         AddPackingList(package, asset->path, *list->Parse());
-      } catch (const Error& error) {
+      } catch (const Error&) {
         // The walk reports it when it gets there.
-        if (error.fault() == Fault::kInterrupted) throw;
       }
     }
   }
