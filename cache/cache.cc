@@ -91,10 +91,8 @@ std::optional<Bytes> Cache::AskOrWarn(Request request, ByteView key, ByteView va
     return Ask(request, key, value);
   } catch (const Error& error) {
     if (trouble_ != error.what()) {
-      log::Warning(
-          "the cache cannot be used, so work will be repeated: {}; see --cache-dir and "
-          "--cache-size",
-          error.what());
+      log::Warning("the cache cannot be used, so work will be repeated: {}",
+                   WithRemedy(error.what(), Remedy::kMoveCache));
     }
     trouble_ = error.what();
     return std::nullopt;

@@ -91,8 +91,8 @@ TEST(Damage, WrongMicsThroughoutAreToldFromOneBadFrame) {
   TrackSpec spec = SmallTrack();
   spec.mic = TrackSpec::Mic::kWrong;
   const Bytes source = BuildTrack(spec, Form::kEncrypted).bytes;
-  EXPECT_TRUE(Fails([&] { ReadAll(*OpenCompact(source, spec)); }, Fault::kDamaged,
-                    {"every frame", "--mic warn"}));
+  EXPECT_TRUE(Fails([&] { ReadAll(*OpenCompact(source, spec)); }, Fault::kDamaged, {"every frame"},
+                    Remedy::kGiveMicKey));
   EXPECT_TRUE(SameBytes(ReadAll(*OpenCompact(source, spec, MicPolicy::kWarn)),
                         BuildTrack(spec, Form::kPlaintext).bytes));
   const Flipped first(SmallTrack(), 0, kDataAt);
@@ -124,8 +124,8 @@ TEST(Keys, AMissingAWrongAndAnUnusableOneAreToldApart) {
   TrackSpec spec = SmallTrack();
   const auto source =
       std::make_shared<MemoryView>("reel.mxf", BuildTrack(spec, Form::kEncrypted).bytes);
-  EXPECT_TRUE(
-      Fails([&] { OpenCompact(source, {}); }, Fault::kNoKey, {ToString(spec.key_id()), "--keys"}));
+  EXPECT_TRUE(Fails([&] { OpenCompact(source, {}); }, Fault::kNoKey, {ToString(spec.key_id())},
+                    Remedy::kGiveKey));
   keys::Key key;
   key.id = spec.key_id();
   key.value = crypto::Secret(16);

@@ -7,6 +7,7 @@
 #include "tools/cli/help.h"
 #include "tools/cli/output.h"
 #include "tools/cli/parser.h"
+#include "tools/cli/remedies.h"
 #include "tools/cli/signals.h"
 #include "tools/commands/commands.h"
 
@@ -78,6 +79,7 @@ int main(int argc, char** argv) {
   using namespace reelfs;  // NOLINT(google-build-using-namespace)
   const std::span<char*> arguments(argv, static_cast<size_t>(argc));
   OpenStandardStreams();
+  SetRemedyWording(cli::WordRemedy);
   const cli::SignalScope signals;
   try {
     if (const std::optional<int> status = cache::RunHelperIfAsked(arguments)) return *status;

@@ -9,6 +9,8 @@
 #include <string_view>
 #include <utility>
 
+#include "core/base/remedy.h"
+
 namespace reelfs {
 
 enum class Fault : uint8_t {
@@ -28,7 +30,14 @@ class Error : public std::runtime_error {
   Error(Fault fault, const std::string& message, int system_error = 0)
       : std::runtime_error(message), fault_(fault), system_error_(system_error) {}
 
+  Error(Fault fault, const std::string& cause, Remedy remedy, int system_error = 0)
+      : std::runtime_error(WithRemedy(cause, remedy)),
+        fault_(fault),
+        remedy_(remedy),
+        system_error_(system_error) {}
+
   Fault fault() const { return fault_; }
+  Remedy remedy() const { return remedy_; }
   // The errno of a kSystem error.
   int system_error() const { return system_error_; }
 
@@ -40,12 +49,30 @@ class Error : public std::runtime_error {
 
  private:
   Fault fault_;
+  Remedy remedy_ = Remedy::kNone;
   int system_error_;
 };
 
 template <typename... Args>
 [[noreturn]] void Fail(Fault fault, fmt::format_string<Args...> format, Args&&... args) {
   throw Error(fault, fmt::format(format, std::forward<Args>(args)...));
+}
+
+template <typename... Args>
+[[noreturn]] void Fail(Fault fault, Remedy remedy, fmt::format_string<Args...> format,
+                       Args&&... args) {
+  throw Error(fault, fmt::format(format, std::forward<Args>(args)...), remedy);
+}
+
+// What `work` returns, or an empty value if it ends in a verdict. Other errors are thrown on.
+template <typename Work>
+auto UnlessVerdict(const Work& work) -> decltype(work()) {
+  try {
+    return work();
+  } catch (const Error& error) {
+    if (!error.IsVerdict()) throw;
+    return {};
+  }
 }
 
 // Throws kSystem for the current errno, as "PATH: cannot ACTION: reason".

@@ -34,7 +34,7 @@ void WriteAll(int fd, ByteView bytes, const std::string& path) {
 
 void OutputFile::CheckAbsent(const std::string& path) {
   if (struct stat status{}; lstat(path.c_str(), &status) == 0) {
-    throw Error(Fault::kSystem, path + ": already exists; use --force to overwrite it", EEXIST);
+    throw Error(Fault::kSystem, path + ": already exists", Remedy::kOverwrite, EEXIST);
   }
 }
 

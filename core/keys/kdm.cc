@@ -36,12 +36,12 @@ std::optional<std::string> Objection(size_t blocks, Signature signature,
   if (blocks == 0) return "it carries no keys";
   if (blocks > kMaxBlocks) return fmt::format("it is past the limit of {} keys", kMaxBlocks);
   if (recipient.private_keys.empty())
-    return "a KDM needs the recipient's private key; give it with --private-key";
+    return WithRemedy("a KDM needs the recipient's private key", Remedy::kGivePrivateKey);
   if (recipient.anchors.empty() || signature == Signature::kTrusted) return std::nullopt;
   if (signature == Signature::kGood)
-    return "its signer does not chain to a certificate of --kdm-trust";
-  return fmt::format("its signature is {}, and --kdm-trust asks for a trusted one",
-                     NameOf(signature));
+    return WithRemedy("its signer does not chain to a certificate", Remedy::kTrustTheSigner);
+  return WithRemedy(fmt::format("its signature is {}", NameOf(signature)),
+                    Remedy::kTrustNeedsGoodSignature);
 }
 
 }  // namespace
@@ -99,16 +99,15 @@ KeyFile ReadKdm(const std::string& name, ByteView stored, const Recipient& recip
   if (opened == 0) {
     const std::string subject =
         kdm.root().Text(fmt::format("{}Recipient/X509SubjectName", extensions)).substr(0, 512);
-    warn(fmt::format(
-        "this KDM is for another recipient{}; give that recipient's key with --private-key",
-        subject.empty() ? "" : " (" + subject + ")"));
+    warn(WithRemedy(
+        "this KDM is for another recipient" + (subject.empty() ? "" : " (" + subject + ")"),
+        Remedy::kGiveRecipientsKey));
   } else if (closed > 0) {
     warn(fmt::format("{} of its {} keys cannot be decrypted", closed, blocks.size()));
   }
   if (!file.keys.empty() && signature == Signature::kBad) {
-    warn(
-        "its signature is bad, so it has been altered; its keys are used all the same, unless you "
-        "give --kdm-trust");
+    warn(WithRemedy("its signature is bad, so it has been altered; its keys are used all the same",
+                    Remedy::kRequireTrust));
   }
   return file;
 }

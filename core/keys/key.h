@@ -14,7 +14,7 @@ enum class Signature : uint8_t {
   kAbsent,
   kBad,
   kGood,     // By the certificate that the KDM carries, whoever that is.
-  kTrusted,  // And that certificate chains to one of --kdm-trust.
+  kTrusted,  // And that certificate chains to one of the trust anchors.
 };
 
 std::string_view NameOf(Signature signature);

@@ -60,7 +60,7 @@ class Reader {
   KeyFile Dispatch(const std::string& name, ByteView stored, int depth) {
     if (IsZip(stored)) return ReadZip(name, stored, depth);
     if (HoldsPrivateKey(stored)) {
-      return {{}, {}, {name + ": is a private key; give it with --private-key"}, true};
+      return {{}, {}, {WithRemedy(name + ": is a private key", Remedy::kGivePrivateKey)}, true};
     }
     const std::string root = xml::SniffRoot(stored);
     if (root == "DCinemaSecurityMessage") return ReadKdm(name, stored, recipient_);

@@ -31,8 +31,7 @@ Key AppendNewKey(const std::string& path, const Uuid& id) {
   if (!text || old.size() < file->size() || AsText(*text).find('\0') != std::string_view::npos ||
       Trim(AsText(*text)).starts_with('<') ||
       AsText(*text).find("-----BEGIN") != std::string_view::npos) {
-    Fail(Fault::kUsage,
-         "{}: not a key list, so no key can be added; name another file, or use --key-id", path);
+    Fail(Fault::kUsage, Remedy::kNameKeyList, "{}: not a key list, so no key can be added", path);
   }
   if (!list.errors.empty()) throw Error(Fault::kNoKey, list.errors[0]);
 

@@ -26,8 +26,7 @@ Secret AskForPassphrase(const std::string& key_file) {
   if (!UniqueFd(open("/dev/tty", O_RDWR | O_NOCTTY | O_CLOEXEC)) ||
       EVP_read_pw_string(reinterpret_cast<char*>(line.data()), static_cast<int>(line.size()) - 1,
                          fmt::format("Passphrase for {}: ", Printable(key_file)).c_str(), 0) != 0) {
-    Fail(Fault::kNoKey, "{}: needs a passphrase; type it on a terminal, or give --passphrase-file",
-         key_file);
+    Fail(Fault::kNoKey, Remedy::kGivePassphrase, "{}: needs a passphrase", key_file);
   }
   line.resize(AsText(line).find('\0'));
   return line;

@@ -174,7 +174,7 @@ void TrustAnchors::Add(const std::string& name, ByteView stored) {
   if (certificates.empty()) certificates.push_back(ParseDer(stored));
   ERR_clear_error();
   if (!certificates[0])
-    Fail(Fault::kUsage, "{}: holds no certificate; --kdm-trust takes PEM or DER", name);
+    Fail(Fault::kUsage, Remedy::kGiveCertificate, "{}: holds no certificate", name);
   if (!store_) store_.reset(X509_STORE_new(), X509_STORE_free);
   for (const Certificate& certificate : certificates) {
     crypto::Check(store_ && X509_STORE_add_cert(store_.get(), certificate.get()) == 1,

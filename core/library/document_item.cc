@@ -60,12 +60,10 @@ class RewrittenItem::Text final : public View {
     if (!awaited.empty()) {
       uint64_t bytes = 0;
       for (const AwaitedHash& hash : awaited) bytes += hash.item->Size();
-      log::Write(
-          bytes > kGiB ? log::Level::kWarning : log::Level::kInfo,
-          fmt::format(
-              "{}: waiting for the hashes of {} ({}); `reelfs index --digests` prepares them, and "
-              "--package-hashes skip does without",
-              name_, Count(awaited.size(), "decrypted asset"), HumanSize(bytes)));
+      log::Write(bytes > kGiB ? log::Level::kWarning : log::Level::kInfo,
+                 WithRemedy(fmt::format("{}: waiting for the hashes of {} ({})", name_,
+                                        Count(awaited.size(), "decrypted asset"), HumanSize(bytes)),
+                            Remedy::kAvoidHashing));
     }
     // The largest first, so that the others are done beside it.
     std::stable_sort(awaited.begin(), awaited.end(),

@@ -51,9 +51,8 @@ class Packages::Presenter {
     } catch (const Error& error) {
       if (!error.IsVerdict()) throw;
       if (error.fault() == Fault::kDamaged) return entry;
-      return entry.Refused(
-          stored->shared_file(),
-          Error(error.fault(), error.what() + std::string("; see it with --packages raw")));
+      return entry.Refused(stored->shared_file(),
+                           Error(error.fault(), error.what(), Remedy::kLeavePackagesRaw));
     }
     if (package == nullptr) return entry;
 

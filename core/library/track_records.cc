@@ -38,10 +38,7 @@ Scanned Scan(const StoredFile& file, uint64_t run_in, Form form) {
   const InterruptScope scope([&, interrupted = InterruptScope::Current()] {
     if (std::chrono::steady_clock::now() - start > std::chrono::seconds(1) &&
         !advised.exchange(true)) {
-      log::Info(
-          "{}: the scan is slow; `reelfs index` does it ahead of use, and --layout aligned needs "
-          "none",
-          file.name());
+      log::Info("{}", WithRemedy(file.name() + ": the scan is slow", Remedy::kAvoidScan));
     }
     return interrupted();
   });
@@ -81,8 +78,8 @@ TrackSummary SummariseAs(const StoredFile& file, uint64_t run_in, Form form) {
     if (!error.IsVerdict()) throw;
     const bool could_help = error.fault() == Fault::kDamaged && !file.services().options.salvage;
     TrackSummary summary{form, file.identity().size, true};
-    const char* const advice = could_help ? " (--salvage shows what is whole)" : "";
-    summary.refusal.emplace(Error(error.fault(), error.what() + std::string(advice)), start);
+    const Remedy remedy = could_help ? Remedy::kSalvage : Remedy::kNone;
+    summary.refusal.emplace(Error(error.fault(), error.what(), remedy), start);
     return summary;
   }
 }
@@ -152,9 +149,7 @@ std::shared_ptr<const mxf::ExtentMap> LoadMap(const StoredFile& file, uint64_t r
   }
   if (!map) map = Scan(file, run_in, summary.form).map;
   if (!map || map->size() != summary.size) {
-    Fail(Fault::kChanged,
-         "{}: it no longer reads as it did; check the storage, and run `reelfs cache clear`",
-         file.name());
+    Fail(Fault::kChanged, Remedy::kClearCache, "{}: it no longer reads as it did", file.name());
   }
   return map;
 }

@@ -59,9 +59,9 @@ AlignedPlan::AlignedPlan(const View& source, uint64_t run_in, const AlignedTrack
     head.EmitMetadata(partition, heads);
     mxf::CheckMetadataInAll(source, heads.memory_size());
     if (heads.size() != partition.index.begin) {
-      Fail(Fault::kUnsupported,
-           "{}: the header metadata at offset {} cannot keep its size; use --layout compact",
-           source.name(), partition.header.begin);
+      Fail(Fault::kUnsupported, Remedy::kUseCompactLayout,
+           "{}: the header metadata at offset {} cannot keep its size", source.name(),
+           partition.header.begin);
     }
     heads.AddCopied({partition.index.begin, partition.body.end});
     bodies.push_back(partition.body);
@@ -168,9 +168,8 @@ std::shared_ptr<const AlignedLayout::Stretch> AlignedLayout::Walk(mxf::KlvReader
       mxf::CheckPacketCount(*source_, packets);
       const mxf::Klv klv = reader.At(at);
       if (klv.end() > body.end || mxf::IsPartitionPack(klv.key)) {
-        Fail(Fault::kDamaged,
-             "{}: the packet at offset {} does not fit the file's list of partitions; try --layout "
-             "compact",
+        Fail(Fault::kDamaged, Remedy::kTryCompactLayout,
+             "{}: the packet at offset {} does not fit the file's list of partitions",
              source_->name(), at);
       }
       if (const std::optional<mxf::Converted> converted = sizer(klv, reader)) {

@@ -42,17 +42,17 @@ void Ledger::RecordPass(Range range) {
   passed_.emplace(range.begin, range.end);
 }
 
-void Ledger::RecordFailure(uint64_t offset, std::string message, std::chrono::nanoseconds took) {
+void Ledger::RecordFailure(uint64_t offset, const Error& error, std::chrono::nanoseconds took) {
   const std::lock_guard lock(mutex_);
   if (failures_.size() == kMaxFailures) failures_.clear();
-  failures_[offset] = {std::move(message), Clock::now() + 20 * took};
+  failures_.insert_or_assign(offset, Failure{error, Clock::now() + 20 * took});
 }
 
-std::optional<std::string> Ledger::RecentFailure(uint64_t offset) const {
+std::optional<Error> Ledger::RecentFailure(uint64_t offset) const {
   const std::lock_guard lock(mutex_);
   const auto found = failures_.find(offset);
   if (found == failures_.end() || found->second.until < Clock::now()) return std::nullopt;
-  return found->second.message;
+  return found->second.error;
 }
 
 void Ledger::CountMicFailure(uint64_t offset) {

@@ -10,6 +10,7 @@
 #include <set>
 
 #include "core/base/bytes.h"
+#include "core/base/error.h"
 
 namespace reelfs::track {
 
@@ -43,13 +44,13 @@ class Ledger {
 
   // A failure is kept for a few times what it `took` to find: long enough for the kernel's retries
   // page by page, but not for good, since the storage may have erred only once.
-  void RecordFailure(uint64_t offset, std::string message, std::chrono::nanoseconds took);
-  std::optional<std::string> RecentFailure(uint64_t offset) const;
+  void RecordFailure(uint64_t offset, const Error& error, std::chrono::nanoseconds took);
+  std::optional<Error> RecentFailure(uint64_t offset) const;
 
  private:
   using Clock = std::chrono::steady_clock;
   struct Failure {
-    std::string message;
+    Error error;
     Clock::time_point until;
   };
 

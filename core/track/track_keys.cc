@@ -41,8 +41,7 @@ std::shared_ptr<const MicChecker> MakeMicChecker(const keys::Key& key, const key
 
 [[noreturn]] void FailValidity(const std::string& name, const keys::Key& key, UnixTime now) {
   const bool expired = key.StateAt(now) == keys::Validity::State::kExpired;
-  Fail(Fault::kKeyExpired,
-       "{}: the key for ID {} from {} {} {}; get a KDM for today, or use --kdm-window ignore", name,
+  Fail(Fault::kKeyExpired, Remedy::kIgnoreKdmWindow, "{}: the key for ID {} from {} {} {}", name,
        ToString(*key.id), key.origin(), expired ? "expired on" : "is not valid until",
        FormatTime(expired ? key.validity->not_after : key.validity->not_before));
 }
@@ -63,7 +62,7 @@ const keys::Key& ChooseKey(const std::string& name, const CryptographicContext& 
   }
   if (fitting != named.end()) FailValidity(name, **fitting, now);
   if (named.empty()) {
-    Fail(Fault::kNoKey, "{}: no key for key ID {}; give its KDM or key list with --keys", name,
+    Fail(Fault::kNoKey, Remedy::kGiveKey, "{}: no key for key ID {}", name,
          ToString(context.key_id));
   }
   Fail(Fault::kWrongKey,

@@ -99,7 +99,7 @@ class TrackView::Reading {
       if (step.extent->kind != ExtentKind::kConverted) continue;
       if (step.unchecked) {
         if (auto failure = view_.ledger_->RecentFailure(step.extent->range.begin)) {
-          throw Error(Fault::kDamaged, *failure);
+          throw Error(*failure);
         }
       }
       Triplet& triplet = step.triplet = batch_.Open(step.extent->source);
@@ -109,12 +109,8 @@ class TrackView::Reading {
         triplet.problem = "its Source Length does not fit its place";
       }
       if (triplet.flaw != Flaw::kNone && !step.unchecked)
-        throw Error(Fault::kDamaged, Message(step));
+        throw view_.FailureOf(*step.extent, triplet);
     }
-  }
-
-  std::string Message(const Step& step) const {
-    return view_.Describe(*step.extent, step.triplet.problem) + "; " + view_.Remedy(step.triplet);
   }
 
   // Checks the new triplets and records the outcome. Throws for the first that fails.
@@ -126,7 +122,7 @@ class TrackView::Reading {
     }
     batch_.Examine(triplets, view_.policy_ != MicPolicy::kOff);
 
-    std::optional<std::string> first_failure;
+    std::optional<Error> first_failure;
     std::optional<uint64_t> next_number;
     for (const Step& step : steps_) {
       if (step.extent->kind != ExtentKind::kConverted) continue;
@@ -137,16 +133,16 @@ class TrackView::Reading {
         if (const auto number = step.triplet.integrity->sequence_number) next_number = *number + 1;
         continue;
       }
-      const std::string message = Message(step);
-      if (!first_failure) first_failure = message;
-      view_.ledger_->RecordFailure(step.extent->range.begin, message,
+      const Error failure = view_.FailureOf(*step.extent, step.triplet);
+      if (!first_failure) first_failure = failure;
+      view_.ledger_->RecordFailure(step.extent->range.begin, failure,
                                    std::chrono::steady_clock::now() - start);
       if (served.begin < step.extent->range.begin)
         view_.ledger_->RecordPass({served.begin, step.extent->range.begin});
       served.begin = step.extent->range.end;
     }
     if (!served.empty()) view_.ledger_->RecordPass(served);
-    if (first_failure) throw Error(Fault::kDamaged, *first_failure);
+    if (first_failure) throw Error(*first_failure);
   }
 
   bool Tolerates(const Step& step) const {
@@ -199,8 +195,7 @@ void TrackView::CheckPolicy(const std::string& name, const TrackInfo& info, MicP
   for (const CryptographicContext& context : info.contexts) {
     const bool unknown = context.promises_mic() && !mxf::Same(context.mic_algorithm, kHmacSha1);
     if (unknown && context.has_cipher() && policy == MicPolicy::kEnforce) {
-      Fail(Fault::kUnsupported,
-           "{}: its MIC algorithm {} is unknown; use --mic off to read it unchecked", name,
+      Fail(Fault::kUnsupported, Remedy::kSkipMics, "{}: its MIC algorithm {} is unknown", name,
            mxf::UlText(context.mic_algorithm));
     }
   }
@@ -234,12 +229,17 @@ std::string TrackView::Describe(const Extent& extent, std::string_view problem) 
   return fmt::format("{}: frame {} ({}): {}", name(), *extent.edit_unit, triplet, problem);
 }
 
-std::string TrackView::Remedy(const Triplet& triplet) const {
-  if (triplet.flaw != Flaw::kMic) return "restore the file from another copy";
-  if (SomeMicMatches())
-    return "restore the file from another copy, or use --mic warn to read it as it is";
-  return "every frame tried fails its MIC although the key is right, so the file's writer made "
-         "wrong MICs or used a separate MIC key; add that key, or use --mic warn";
+Error TrackView::FailureOf(const Extent& extent, const Triplet& triplet) const {
+  const std::string cause = Describe(extent, triplet.problem);
+  if (triplet.flaw != Flaw::kMic || SomeMicMatches()) {
+    return {Fault::kDamaged, cause + "; restore the file from another copy",
+            triplet.flaw == Flaw::kMic ? Remedy::kTolerateThisMic : Remedy::kNone};
+  }
+  return {Fault::kDamaged,
+          cause +
+              "; every frame tried fails its MIC although the key is right, so the file's "
+              "writer made wrong MICs or used a separate MIC key",
+          Remedy::kGiveMicKey};
 }
 
 bool TrackView::SomeMicMatches() const {

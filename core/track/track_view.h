@@ -37,7 +37,7 @@ class TrackView final : public View {
 
   void Fill(uint64_t offset, MutableBytes out) const override;
   std::string Describe(const mxf::Extent& extent, std::string_view problem) const;
-  std::string Remedy(const Triplet& triplet) const;
+  Error FailureOf(const mxf::Extent& extent, const Triplet& triplet) const;
   bool SomeMicMatches() const;
   void WarnOfOddities(const mxf::Extent& extent, const Triplet& triplet,
                       std::optional<uint64_t> expected_number) const;

@@ -323,8 +323,8 @@ class Verifier {
     if (obstacle_.empty() && with_mic_ > 1 && result_.mics_verified == 0 &&
         result_.findings.size() == 1 && result_.findings[0].kind == Kind::kMicMismatch) {
       text +=
-          "; the key is right, so its writer made wrong MICs or used a separate MIC key (--mic "
-          "warn reads such a file)";
+          WithRemedy("; the key is right, so its writer made wrong MICs or used a separate MIC key",
+                     Remedy::kTolerateAllMics);
     }
     if (result_.triplets > 0 && result_.clear_packets > 0)
       text += fmt::format("; no MIC covers its {}", Count(result_.clear_packets, "clear packet"));

@@ -78,12 +78,15 @@ testing::AssertionResult Mentions(std::string_view text,
 }
 
 testing::AssertionResult Fails(const std::function<void()>& act, Fault fault,
-                               std::initializer_list<std::string_view> parts) {
+                               std::initializer_list<std::string_view> parts,
+                               std::optional<Remedy> remedy) {
   try {
     act();
   } catch (const Error& error) {
     if (error.fault() != fault)
       return testing::AssertionFailure() << "another kind of error: " << error.what();
+    if (remedy && error.remedy() != remedy)
+      return testing::AssertionFailure() << "another remedy: " << error.what();
     return Mentions(error.what(), parts);
   }
   return testing::AssertionFailure() << "nothing was thrown";

@@ -20,9 +20,11 @@ using testbed::TrackImage;
 testing::AssertionResult SameBytes(ByteView actual, ByteView expected);
 testing::AssertionResult Mentions(std::string_view text,
                                   std::initializer_list<std::string_view> parts);
-// That `act` throws an Error of that kind whose message has each of `parts`.
+// That `act` throws an Error of that kind whose message has each of `parts`, and
+// which names `remedy` if one is given.
 testing::AssertionResult Fails(const std::function<void()>& act, Fault fault,
-                               std::initializer_list<std::string_view> parts = {});
+                               std::initializer_list<std::string_view> parts = {},
+                               std::optional<Remedy> remedy = {});
 
 Bytes Hex(std::string_view hex);
 // With every `from` replaced, of which there must be one.
