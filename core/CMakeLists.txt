@@ -1,9 +1,25 @@
-add_library(reelfs_core STATIC)
-add_sources(reelfs_core */*.cc)
-target_link_libraries(reelfs_core
-  PUBLIC fmt::fmt OpenSSL::Crypto Threads::Threads
-  PRIVATE spdlog::spdlog LibXml2::LibXml2 PkgConfig::XMLSEC PkgConfig::ZIP PkgConfig::HWY
-          PkgConfig::PCAP nlohmann_json::nlohmann_json)
+# Makes the target reelfs_FOLDER. USES names the folders whose headers it may include, all of which
+# must stand above it in this file; tools/check-layers.sh holds the sources to that.
+function(add_layer folder)
+  cmake_parse_arguments(PARSE_ARGV 1 layer "" "" "USES;PUBLIC;PRIVATE")
+  list(TRANSFORM layer_USES PREPEND reelfs_)
+  add_library(reelfs_${folder} STATIC)
+  add_sources(reelfs_${folder} ${folder}/*.cc)
+  target_link_libraries(reelfs_${folder} PUBLIC ${layer_USES} ${layer_PUBLIC} PRIVATE ${layer_PRIVATE})
+endfunction()
+
+add_layer(base USES PUBLIC fmt::fmt Threads::Threads PRIVATE spdlog::spdlog)
+add_layer(crypto USES base PUBLIC OpenSSL::Crypto PRIVATE PkgConfig::HWY)
+add_layer(io USES base crypto)
+add_layer(mxf USES base crypto io)
+add_layer(xml USES base PRIVATE LibXml2::LibXml2)
+add_layer(keys USES base crypto io xml PRIVATE LibXml2::LibXml2 PkgConfig::XMLSEC PkgConfig::ZIP)
+add_layer(track USES base crypto io mxf keys)
+add_layer(package USES base crypto io mxf xml)
+add_layer(pep USES base crypto io keys PRIVATE PkgConfig::PCAP nlohmann_json::nlohmann_json)
+add_layer(essence USES base io mxf)
+add_layer(library USES base crypto io mxf xml keys track package pep essence)
+add_layer(verify USES base crypto io mxf keys track package library)
 
 # g++ would regroup the sums in a round and lengthen the chain that each round waits for, which
 # costs SHA-1 two fifths of its speed. Highway includes the file several times, so it stands alone.

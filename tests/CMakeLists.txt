@@ -3,11 +3,11 @@ find_package(rapidcheck REQUIRED)
 
 add_library(reelfs_testbed STATIC)
 add_sources(reelfs_testbed testbed/*.cc)
-target_link_libraries(reelfs_testbed PUBLIC reelfs_core)
+target_link_libraries(reelfs_testbed PUBLIC reelfs_library)
 
 add_executable(reelfs-faultfs testbed/faultfs/main.cc)
 target_compile_definitions(reelfs-faultfs PRIVATE FUSE_USE_VERSION=312)
-target_link_libraries(reelfs-faultfs PRIVATE reelfs_core PkgConfig::FUSE)
+target_link_libraries(reelfs-faultfs PRIVATE reelfs_io PkgConfig::FUSE)
 
 add_executable(reelfs-tests)
 add_sources(reelfs-tests *.cc support/*.cc fuzz/targets.cc fuzz/seeds.cc)
@@ -27,7 +27,7 @@ if(REELFS_SANITIZE STREQUAL "address")
   add_executable(reelfs-fuzz fuzz/main.cc fuzz/targets.cc fuzz/seeds.cc support/track_forms.cc
                  support/capture_maker.cc)
   target_link_options(reelfs-fuzz PRIVATE -fsanitize=fuzzer)
-  target_link_libraries(reelfs-fuzz PRIVATE reelfs_testbed)
+  target_link_libraries(reelfs-fuzz PRIVATE reelfs_testbed reelfs_verify)
 else()
   # Compiled all the same, so that it is checked like the rest.
   add_library(reelfs_fuzz_main OBJECT fuzz/main.cc)

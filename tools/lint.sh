@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs clang-format, shellcheck and clang-tidy on all the code, or on the files given.
+# Checks the layers, and runs clang-format, shellcheck and clang-tidy on all the code, or on the files given.
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
@@ -10,6 +10,7 @@ only() {
 }
 only '\.(cc|h)$' | xargs -0r clang-format --dry-run --Werror
 only '\.sh$|^\.ci/run$' | xargs -0r shellcheck
+tools/check-layers.sh
 
 # clang-tidy needs clang's own flags. It spends most of its time in system headers, so all the code
 # is given to it a folder at a time, the largest first.
