@@ -1,0 +1,136 @@
+// The one cache in memory: each result is computed once, however many ask for it.
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <condition_variable>
+#include <functional>
+#include <list>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <string>
+#include <thread>
+#include <typeinfo>
+#include <unordered_map>
+
+namespace reelfs {
+
+// The rule for failures. A verdict on content (Error::IsVerdict) is kept for fifty times what it
+// took to reach, and a second at least: storage that gave wrong bytes once must not condemn a file
+// for good. Any other failure goes to those who are waiting, and is not kept.
+//
+// What was used least recently goes first. A result that somebody still holds stays shared.
+// Safe from any thread.
+class Results {
+ public:
+  using Clock = std::chrono::steady_clock;
+
+  struct Key {
+    std::string name;
+    // The state of all that the result depends on. A new version takes the place of the old.
+    std::string version;
+    // KeyStore::generation, for work that uses keys. Other keys may overturn a verdict.
+    uint64_t keyring = 0;
+  };
+
+  struct Policy {
+    // Slow work runs on a thread of its own, so that each caller can be interrupted at once without
+    // spoiling it for the rest. It may outlive the call, and must not refer to the caller's locals.
+    bool own_thread = false;
+    // For a result that no version can describe. It stands for four times what it took, and half a
+    // second at least.
+    bool perishable = false;
+    // With `own_thread`: Get returns null once the work has run for this long. The work goes on.
+    std::optional<Clock::duration> patience;
+  };
+
+  // `budget` is in bytes.
+  explicit Results(uint64_t budget) : budget_(budget) {}
+  Results(const Results&) = delete;
+  Results& operator=(const Results&) = delete;
+  // Interrupts all work and waits for it, so declare it after whatever the work uses.
+  ~Results();
+
+  // `T` has a memory_size(), or is a string of bytes. Interruptible. Throws what `compute` throws.
+  template <typename T>
+  std::shared_ptr<T> Get(const Key& key, const Policy& policy,
+                         std::function<std::shared_ptr<T>()> compute) {
+    return Restore<T>(
+        Await(Typed<T>(key), policy, [compute = std::move(compute)] { return Erase(compute()); }));
+  }
+
+  // Null unless the result is in memory. Throws a verdict that still stands.
+  template <typename T>
+  std::shared_ptr<T> Peek(const Key& key) {
+    return Restore<T>(Look(Typed<T>(key)));
+  }
+
+  // Keeps a result that came about in another way.
+  template <typename T>
+  void Put(const Key& key, const std::shared_ptr<T>& value) {
+    Insert(Typed<T>(key), Erase(value));
+  }
+
+  // The bytes that count against the budget.
+  uint64_t memory_size() const;
+
+ private:
+  struct Value {
+    std::shared_ptr<const void> object;
+    uint64_t bytes = 0;
+  };
+  struct Slot;
+  using SlotPtr = std::shared_ptr<Slot>;
+  struct Queue {
+    std::list<SlotPtr> slots;  // The one that was used last is at the back.
+    uint64_t bytes = 0;
+  };
+
+  // With its type in its name, a result can only come back as the type that it was put in as.
+  template <typename T>
+  static Key Typed(Key key) {
+    key.name += std::to_string(reinterpret_cast<uintptr_t>(&typeid(T*)));
+    return key;
+  }
+  template <typename T>
+  static Value Erase(const std::shared_ptr<T>& object) {
+    if constexpr (requires { object->memory_size(); }) {
+      return {object, object->memory_size()};
+    } else {
+      return {object, object->size()};
+    }
+  }
+  template <typename T>
+  static std::shared_ptr<T> Restore(const std::shared_ptr<const void>& object) {
+    return {object, static_cast<T*>(const_cast<void*>(object.get()))};
+  }
+
+  std::shared_ptr<const void> Await(const Key& key, const Policy& policy,
+                                    const std::function<Value()>& compute);
+  std::shared_ptr<const void> Look(const Key& key);
+  void Insert(const Key& key, const Value& value);
+  void Run(const SlotPtr& slot, bool perishable, std::function<Value()> compute);
+
+  // These are called with the lock held.
+  SlotPtr FindCurrent(const Key& key);
+  SlotPtr Add(const Key& key);
+  void StartThread(const SlotPtr& slot, bool perishable, const std::function<Value()>& compute);
+  void Enqueue(const SlotPtr& slot, Queue* queue);
+  void Keep(const SlotPtr& slot);
+  void Remove(const SlotPtr& slot);
+
+  const uint64_t budget_;
+  std::atomic<bool> stopping_ = false;
+  mutable std::mutex mutex_;                             // Guards the rest, and the slots.
+  std::unordered_map<std::string_view, SlotPtr> slots_;  // By name; the views point into the slots.
+  // Apart, so that one large map cannot push out thousands of sizes that each took a scan.
+  Queue small_;
+  Queue large_;
+  Queue lent_;  // Evicted while somebody held them. They do not count against the budget.
+  std::list<std::thread> working_;
+  std::list<std::thread> finished_;
+  std::condition_variable thread_finished_;
+};
+
+}  // namespace reelfs
