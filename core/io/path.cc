@@ -9,6 +9,7 @@
 #include "core/base/error.h"
 #include "core/base/owned.h"
 #include "core/base/text.h"
+#include "core/io/interrupt.h"
 #include "core/io/source_file.h"
 
 namespace reelfs {
@@ -77,6 +78,49 @@ std::vector<FolderEntry> ListFolder(const std::string& path) {
   std::sort(names.begin(), names.end(),
             [](const auto& a, const auto& b) { return a.name < b.name; });
   return names;
+}
+
+void WalkTree(const std::vector<std::string>& tops,
+              const std::function<std::vector<std::string>(const std::string&)>& visit,
+              const std::function<void(const std::string&, const Error&)>& failed) {
+  std::vector<std::string> pending(tops.rbegin(), tops.rend());
+  while (!pending.empty()) {
+    ThrowIfInterrupted();
+    const std::string path = std::move(pending.back());
+    pending.pop_back();
+    try {
+      const std::vector<std::string> below = visit(path);
+      pending.insert(pending.end(), below.rbegin(), below.rend());
+    } catch (const Error& error) {
+      failed(path, error);
+    }
+  }
+}
+
+std::optional<std::string> ResolveLinks(
+    std::string folder, std::string path,
+    const std::function<std::string(const std::string&)>& read_link) {
+  constexpr int kMaxLinks = 40;  // As in the kernel.
+  const bool confined = !folder.starts_with('/');
+  for (int links = 0; !path.empty();) {
+    const std::string name = path.substr(0, path.find('/'));
+    path.erase(0, name.size() + 1);
+    if (name.empty() || name == ".") continue;
+    if (name == "..") {
+      if (folder.empty()) return std::nullopt;
+      folder = ParentPath(folder);
+      continue;
+    }
+    const std::string target = read_link(JoinPath(folder, name));
+    if (target.empty()) {
+      folder = JoinPath(folder, name);
+      continue;
+    }
+    if (++links > kMaxLinks || (confined && target.starts_with('/'))) return std::nullopt;
+    if (target.starts_with('/')) folder = "/";
+    path = JoinPath(target, path);
+  }
+  return folder;
 }
 
 }  // namespace reelfs

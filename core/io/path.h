@@ -2,9 +2,12 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
+
+#include "core/base/error.h"
 
 namespace reelfs {
 
@@ -31,5 +34,21 @@ std::string CanonicalPath(const std::string& path);
 // Sorted by name, without "." and "..". The folder's access time stays where the kernel permits.
 std::vector<FolderEntry> ListFolder(const std::string& path);
 std::string ReadLink(const std::string& path);
+
+// Goes through `tops` and all below them, in order, each folder before what it holds. `visit`
+// returns the paths to go on to. An Error from it goes to `failed`, and the walk carries on.
+// Interruptible.
+void WalkTree(const std::vector<std::string>& tops,
+              const std::function<std::vector<std::string>(const std::string&)>& visit,
+              const std::function<void(const std::string&, const Error&)>& failed);
+
+// Where `path` leads from `folder`, which has no link in it. `read_link` gives the target of each
+// step that is a link, and "" for any other; what it throws is passed on.
+//
+// The result is nothing if links loop. If `folder` is relative, it is also nothing if the path
+// leaves the tree that `folder` is relative to.
+std::optional<std::string> ResolveLinks(
+    std::string folder, std::string path,
+    const std::function<std::string(const std::string&)>& read_link);
 
 }  // namespace reelfs

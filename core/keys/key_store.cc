@@ -70,27 +70,25 @@ void KeyStore::WarnOnce(const std::string& message) {
   if (warned_.insert(message).second) log::Warning("{}", message);
 }
 
-// NOLINTNEXTLINE(misc-no-recursion): each folder is entered once, and paths have a limit
-void KeyStore::Search(const std::string& folder, std::map<std::string, Found>& files,
+// Follows links, so `seen` keeps it from entering a folder twice.
+void KeyStore::Search(const std::string& top, std::map<std::string, Found>& files,
                       std::set<std::pair<uint64_t, uint64_t>>& seen) {
-  std::vector<FolderEntry> entries;
-  try {
-    entries = ListFolder(folder);
-  } catch (const Error& error) {
-    WarnOnce(error.what());
-    if (!MeansGone(error.system_error())) unreadable_.push_back(folder);
-  }
-  for (const FolderEntry& entry : entries) {
-    const std::string path = JoinPath(folder, entry.name);
+  const auto visit = [&](const std::string& path) {
+    std::vector<std::string> below;
     struct stat status {};
     if (stat(path.c_str(), &status) != 0) {
       if (!MeansGone(errno)) unreadable_.push_back(path);
     } else if (S_ISREG(status.st_mode)) {
       files.try_emplace(path, Found{FileIdentity::Of(status), status.st_mode, false});
     } else if (S_ISDIR(status.st_mode) && seen.emplace(status.st_dev, status.st_ino).second) {
-      Search(path, files, seen);
+      for (const FolderEntry& entry : ListFolder(path)) below.push_back(JoinPath(path, entry.name));
     }
-  }
+    return below;
+  };
+  WalkTree({top}, visit, [&](const std::string& folder, const Error& error) {
+    WarnOnce(error.what());
+    if (!MeansGone(error.system_error())) unreadable_.push_back(folder);
+  });
 }
 
 std::map<std::string, KeyStore::Found> KeyStore::FindFiles(bool strict) {
@@ -110,7 +108,7 @@ std::map<std::string, KeyStore::Found> KeyStore::FindFiles(bool strict) {
       if (!MeansGone(errno)) unreadable_.push_back(path);
     } else if (S_ISDIR(status.st_mode)) {
       if (strict) static_cast<void>(ListFolder(path));
-      if (seen.emplace(status.st_dev, status.st_ino).second) Search(path, files, seen);
+      Search(path, files, seen);
     } else if (S_ISREG(status.st_mode)) {
       files[path] = {FileIdentity::Of(status), status.st_mode, true};
     } else if (strict) {

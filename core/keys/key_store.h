@@ -60,7 +60,7 @@ class KeyStore {
   void ReadRecipient();
   void NoteSecret(const std::string& path, const Found& found);
   std::map<std::string, Found> FindFiles(bool strict);
-  void Search(const std::string& folder, std::map<std::string, Found>& files,
+  void Search(const std::string& top, std::map<std::string, Found>& files,
               std::set<std::pair<uint64_t, uint64_t>>& seen);
   bool Load(const std::string& path, const Found& found, bool strict);
   void Reload(bool strict);
