@@ -3,6 +3,7 @@
 #include <nlohmann/json.hpp>
 
 #include "core/base/text.h"
+#include "core/io/interrupt.h"
 #include "core/library/attributes.h"
 
 namespace reelfs::fs {
@@ -23,17 +24,17 @@ struct Listing {
   size_t size = 0;
 };
 
-Listing FilesLackingKeys(Library& library, const std::vector<std::string>& paths) {
+Listing FilesLackingKeys(const Library& library, const std::vector<std::string>& paths) {
   Listing lacking;
   for (const std::string& path : paths) {
     ThrowIfInterrupted();
     try {
-      const std::shared_ptr<Item> item = library.Find(path, Library::Stage::kRecognised).item;
-      const Status status = item ? StatusOf(*item) : Status();
+      const Entry entry = library.Find(path, Library::Stage::kRecognised);
+      const Status status = entry.item ? StatusOf(*entry.item) : Status();
       if (!status.error || !status.error->IsKeyProblem()) continue;
       lacking.Add({{"path", ValidUtf8(path)},
                    {"status", status.name},
-                   {"key_ids", item->ReadIds().key_ids}});
+                   {"key_ids", ReadIds(entry).key_ids}});
     } catch (const Error&) {
       // A file that has gone, or cannot be read, lacks more than a key.
     }
@@ -57,24 +58,23 @@ uint64_t Activity::BytesPerSecond() {
                                std::max(span.count(), 0.001));
 }
 
-std::string Activity::Report(Library& library, const std::vector<OpenFile>& open,
+std::string Activity::Report(const std::vector<OpenFile>& open,
                              const std::vector<std::string>& known) {
-  const Counters& counters = library.services().counters;
-  Json report = {{"source", ValidUtf8(library.root())},
+  Json report = {{"source", ValidUtf8(library_.tree().root())},
                  {"pid", getpid()},
                  {"uptime_seconds",
                   std::chrono::duration_cast<std::chrono::seconds>(Clock::now() - start_).count()},
                  {"bytes_read", bytes_read_.load()},
                  {"bytes_per_second", BytesPerSecond()},
-                 {"cache_hits", counters.cache_hits.load()},
-                 {"cache_misses", counters.cache_misses.load()},
-                 {"scans", counters.scans.load()},
-                 {"files_hashed", counters.files_hashed.load()},
-                 {"mic_failures", counters.mic_failures.load()}};
+                 {"cache_hits", counters_.cache_hits.load()},
+                 {"cache_misses", counters_.cache_misses.load()},
+                 {"scans", counters_.scans.load()},
+                 {"files_hashed", counters_.files_hashed.load()},
+                 {"mic_failures", counters_.mic_failures.load()}};
   Listing files;
   for (const OpenFile& file : open)
     files.Add({{"path", ValidUtf8(file.path)}, {"bytes_read", file.bytes_read}});
-  const Listing lacking = FilesLackingKeys(library, known);
+  const Listing lacking = FilesLackingKeys(library_, known);
   report.update({{"open_count", files.count},
                  {"open", files.entries},
                  {"lacking_keys_count", lacking.count},

@@ -19,19 +19,24 @@ class Activity {
     uint64_t bytes_read = 0;
   };
 
+  // The arguments must outlive it.
+  Activity(const Library& library, const Counters& counters)
+      : library_(library), counters_(counters) {}
+
   void CountRead(uint64_t bytes) { bytes_read_ += bytes; }
   // Call a few times a second.
   void Sample();
 
   // `known` are the paths to look at for missing keys. It is interruptible, and throws Error.
-  std::string Report(Library& library, const std::vector<OpenFile>& open,
-                     const std::vector<std::string>& known);
+  std::string Report(const std::vector<OpenFile>& open, const std::vector<std::string>& known);
 
  private:
   using Clock = std::chrono::steady_clock;
 
   uint64_t BytesPerSecond();
 
+  const Library& library_;
+  const Counters& counters_;
   const Clock::time_point start_ = Clock::now();
   std::atomic<uint64_t> bytes_read_ = 0;
   std::mutex mutex_;

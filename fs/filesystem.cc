@@ -4,6 +4,7 @@
 #include <sys/statvfs.h>
 
 #include "core/io/buffer.h"
+#include "core/io/interrupt.h"
 #include "core/library/attributes.h"
 #include "fs/shown_status.h"
 #include "fs/solo.h"
@@ -101,7 +102,7 @@ Entry Filesystem::Current(fuse_ino_t id) {
   } catch (const Error& error) {
     if (!IsGone(error)) throw;
   }
-  Fail(Fault::kChanged, "{}: has been changed or removed", library_.NameOf(node.path));
+  Fail(Fault::kChanged, "{}: has been changed or removed", library_.tree().NameOf(node.path));
 }
 
 void Filesystem::Lookup(fuse_req_t request, fuse_ino_t parent, const char* name) {
@@ -140,7 +141,7 @@ void Filesystem::GetAttr(fuse_req_t request, fuse_ino_t id, fuse_file_info* /*fi
 }
 
 void Filesystem::ReadLinkTarget(fuse_req_t request, fuse_ino_t id) {
-  fuse_reply_readlink(request, ReadLink(Current(id).source_path).c_str());
+  fuse_reply_readlink(request, ReadLink(Current(id).file.path).c_str());
 }
 
 void Filesystem::Open(fuse_req_t request, fuse_ino_t id, fuse_file_info* file) {
@@ -148,12 +149,14 @@ void Filesystem::Open(fuse_req_t request, fuse_ino_t id, fuse_file_info* file) {
     fuse_reply_err(request, EROFS);
     return;
   }
-  const std::shared_ptr<Item> item = Current(id).item;
+  const Entry entry = Current(id);
   const uint64_t withdrawals = keys_.withdrawals();
-  const auto open = std::make_shared<OpenFile>(nodes_.Get(id).path, item, read_ahead_, withdrawals);
+  const auto open =
+      std::make_shared<OpenFile>(nodes_.Get(id).path, *entry.item, read_ahead_, withdrawals);
   // A read through the page cache cannot be interrupted, and one that awaits hashes may take
   // minutes.
-  file->direct_io = options_.direct_io || !item->AwaitedHashes().empty() ? 1 : 0;
+  const bool awaits_hashes = entry.rewritten && !entry.rewritten->AwaitedHashes().empty();
+  file->direct_io = options_.direct_io || awaits_hashes ? 1 : 0;
   if (open->converted) plaintext_.Opened(id);
   file->fh = files_.Add(open);
   file->keep_cache = 1;
@@ -243,8 +246,8 @@ void Filesystem::ReleaseDir(fuse_req_t request, fuse_ino_t /*id*/, fuse_file_inf
 
 void Filesystem::StatFs(fuse_req_t request, fuse_ino_t /*id*/) {
   struct statvfs status {};
-  if (statvfs(library_.root().c_str(), &status) != 0)
-    FailSystem(library_.root(), "read its free space");
+  if (statvfs(library_.tree().root().c_str(), &status) != 0)
+    FailSystem(library_.tree().root(), "read its free space");
   // The source's size and use, but no room to write. Some programs mix up the two block sizes.
   status.f_bsize = status.f_frsize;
   status.f_bavail = 0;
@@ -260,32 +263,32 @@ void Filesystem::ReplyActivity(fuse_req_t request, size_t size) {
   std::vector<Activity::OpenFile> open;
   for (const auto& file : files_.All()) open.push_back({file->path, file->bytes_read});
   // It may have grown by the time that the value is asked for.
-  ReplyXattr(request,
-             size == 0 ? std::string(kMaxActivitySize, ' ')
-                       : activity_.Report(library_, open, nodes_.FilePaths()),
-             size);
+  ReplyXattr(
+      request,
+      size == 0 ? std::string(kMaxActivitySize, ' ') : activity_.Report(open, nodes_.FilePaths()),
+      size);
 }
 
 void Filesystem::GetXattr(fuse_req_t request, fuse_ino_t id, const char* name, size_t size) {
   if (id == Nodes::kRoot && std::string_view(name) == kActivityAttribute)
     return ReplyActivity(request, size);
   // `ls -l` asks every file for security attributes.
-  const std::shared_ptr<Item> item =
-      std::string_view(name).starts_with("user.") ? Current(id).item : nullptr;
-  const std::optional<size_t> needed = item ? AttributeSize(*item, name) : std::nullopt;
+  const Entry entry = std::string_view(name).starts_with("user.") ? Current(id) : Entry();
+  const std::optional<size_t> needed =
+      entry.item ? AttributeSize(entry, digests_, name) : std::nullopt;
   if (!needed) {
     fuse_reply_err(request, ENODATA);
   } else if (size < *needed) {
     ReplyXattr(request, std::string(*needed, ' '), size);
   } else {
-    ReplyXattr(request, AttributeValue(*item, name).value_or(""), size);
+    ReplyXattr(request, AttributeValue(entry, digests_, name).value_or(""), size);
   }
 }
 
 void Filesystem::ListXattr(fuse_req_t request, fuse_ino_t id, size_t size) {
   std::string names;
-  if (const std::shared_ptr<Item> item = Current(id).item) {
-    for (const std::string& name : AttributeNames(*item)) names += name + '\0';
+  if (const Entry entry = Current(id); entry.item) {
+    for (const std::string& name : AttributeNames(entry, digests_)) names += name + '\0';
   }
   ReplyXattr(request, names, size);
 }

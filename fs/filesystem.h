@@ -13,11 +13,16 @@
 
 namespace reelfs::fs {
 
-// Requests may come on any number of threads. The library must outlive it.
+// Requests may come on any number of threads. The references must outlive it.
 class Filesystem {
  public:
-  Filesystem(Library& library, MountOptions options)
-      : library_(library), keys_(library.services().keys), options_(std::move(options)) {}
+  Filesystem(const Library& library, keys::KeyStore& keys, const Digests& digests,
+             const Counters& counters, MountOptions options)
+      : library_(library),
+        keys_(keys),
+        digests_(digests),
+        options_(std::move(options)),
+        activity_(library, counters) {}
 
   // Their user data is a Filesystem.
   static const fuse_lowlevel_ops& Operations();
@@ -34,16 +39,14 @@ class Filesystem {
 
  private:
   struct OpenFile {
-    OpenFile(std::string shown_path, std::shared_ptr<Item> opened, ReadAheadBudget& budget,
+    OpenFile(std::string shown_path, const Item& item, ReadAheadBudget& budget,
              uint64_t key_withdrawals)
         : path(std::move(shown_path)),
-          item(std::move(opened)),
-          reader(item->Open(), budget),
-          converted(item->IsConverted()),
+          reader(item.Open(), budget),
+          converted(item.Form().converted()),
           withdrawals(key_withdrawals) {}
 
     const std::string path;
-    const std::shared_ptr<Item> item;
     ReadAhead reader;
     const bool converted;
     const uint64_t withdrawals;  // Of keys, when it was opened.
@@ -79,8 +82,9 @@ class Filesystem {
   // The node's entry. Throws kChanged if its path now has another version, or none.
   Entry Current(fuse_ino_t id);
 
-  Library& library_;
+  const Library& library_;
   keys::KeyStore& keys_;
+  const Digests& digests_;
   const MountOptions options_;
   fuse_session* session_ = nullptr;
   std::atomic<bool> stopping_ = false;

@@ -42,9 +42,10 @@ std::string Escaped(std::string_view value) {
   return escaped;
 }
 
-Owned<fuse_session, fuse_session_destroy> NewSession(Filesystem& filesystem, Library& library,
+Owned<fuse_session, fuse_session_destroy> NewSession(Filesystem& filesystem,
+                                                     const std::string& source,
                                                      const MountOptions& options) {
-  std::vector<std::string> list = {"subtype=reelfs", "fsname=" + Escaped(library.root())};
+  std::vector<std::string> list = {"subtype=reelfs", "fsname=" + Escaped(source)};
   for (const std::string& option : options.fuse_options) list.push_back(Escaped(option));
   list.emplace_back("ro,nosuid,nodev");
   // Without default_permissions, mode bits are not enforced and everyone let in reads everything.
@@ -114,13 +115,16 @@ class Periodic {
 
 }  // namespace
 
-void RunMount(Library& library, const MountOptions& options, const std::function<void()>& ready) {
+void RunMount(Runtime& runtime, const std::string& source, const MountOptions& options,
+              const std::function<void()>& ready) {
   fuse_set_log_func(LogForLibfuse);
   RaiseDescriptorLimit();
   KeepLargeBlocksOutOfTheHeap();
   const sigset_t signals = TakeOverSignals();
-  Filesystem filesystem(library, options);
-  const auto session = NewSession(filesystem, library, options);
+  const Library library(runtime, {source, source, options.mount_point});
+  Filesystem filesystem(library, runtime.keys, runtime.digests, runtime.records.counters(),
+                        options);
+  const auto session = NewSession(filesystem, source, options);
   filesystem.Attach(session.get());
   if (fuse_session_mount(session.get(), options.mount_point.c_str()) != 0) {
     throw Error(Fault::kSystem,
@@ -146,7 +150,7 @@ void RunMount(Library& library, const MountOptions& options, const std::function
       filesystem.DropWhatIsUnwanted();
     });
     if (!options.premounted()) RaiseKernelReadAhead(options.mount_point);
-    log::Info("{} is mounted at {}", library.root(), options.mount_point);
+    log::Info("{} is mounted at {}", source, options.mount_point);
     ready();
     int received = 0;
     do {

@@ -17,7 +17,7 @@ struct stat ShownStatus(const std::string& path, const Entry& entry, const Mount
     shown.st_blocks = (shown.st_size + 511) / 512;
     shown.st_blksize = kMiB;
     shown.st_mode &= ~mode_t{S_ISUID | S_ISGID};
-    if (options.shared() && entry.item->IsConverted()) {
+    if (options.shared() && entry.item->Form().converted()) {
       // Owning the encrypted file, or being in its group, is no right to the plaintext.
       shown.st_uid = getuid();
       shown.st_gid = getgid();

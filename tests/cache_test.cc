@@ -12,7 +12,7 @@
 #include "cache/database.h"
 #include "core/crypto/digest.h"
 #include "core/io/parallel.h"
-#include "core/library/track_records.h"
+#include "core/library/track_item.h"
 #include "tests/support/workspace.h"
 
 namespace reelfs::test {

@@ -1,3 +1,5 @@
+#include "core/package/package.h"
+
 #include <filesystem>
 
 #include "core/crypto/base64.h"
@@ -15,8 +17,9 @@ const char* const kAsset = "urn:uuid:11111111-1111-4111-8111-111111111111";
 
 // With a view of 42 bytes for kAsset, and none for any other.
 std::string RewriteText(const std::string& text, DocumentKind kind) {
-  const xml::Document document("a.xml", AsBytes(text));
-  const auto rewritten = package::Rewrite(document, kind, [](const Uuid& id) {
+  const package::Document document("a.xml", AsBytes(text));
+  EXPECT_EQ(document.kind, kind);
+  const auto rewritten = package::Rewrite(document, [](const Uuid& id) {
     return id == ParseUuid(kAsset) ? std::optional<uint64_t>(42) : std::nullopt;
   });
   return rewritten ? std::string(AsText(rewritten->bytes)) : "unchanged";

@@ -52,6 +52,15 @@ FileIdentity FileIdentity::Of(const struct stat& status) {
           Nanoseconds(status.st_mtim), Nanoseconds(status.st_ctim)};
 }
 
+Bytes FileIdentity::Serialize() const {
+  Bytes bytes;
+  bytes.reserve(sizeof *this);
+  for (const uint64_t field :
+       {device, inode, size, static_cast<uint64_t>(modified_ns), static_cast<uint64_t>(changed_ns)})
+    AppendBigEndian(bytes, field, 8);
+  return bytes;
+}
+
 UniqueFd OpenQuietly(const std::string& path, int flags, bool canonical) {
   flags |= O_CLOEXEC;
   if ((flags & O_PATH) != 0) return UniqueFd(OpenOnce(path, flags, canonical));

@@ -21,6 +21,7 @@ struct FileIdentity {
   int64_t changed_ns = 0;
 
   static FileIdentity Of(const struct stat& status);
+  Bytes Serialize() const;
   auto operator<=>(const FileIdentity&) const = default;
 };
 

@@ -199,6 +199,7 @@ void KeyStore::Publish(bool strict) {
   keyring_ = std::move(keyring);
   warnings_ = std::move(warnings);
   examined_ = std::move(examined);
+  ++generation_;
   if (withdrawn) ++withdrawals_;
 }
 

@@ -36,6 +36,8 @@ class KeyStore {
   // Reads the files that are new or changed, and forgets those that are gone. Trouble is only
   // logged. It does nothing if looking has lately taken more than a small share of the time.
   void Refresh();
+  // Rises whenever the keys change.
+  uint64_t generation() const { return generation_; }
   // Rises whenever a key that was in force no longer is.
   uint64_t withdrawals() const { return withdrawals_; }
 
@@ -84,6 +86,7 @@ class KeyStore {
   std::set<std::string> secret_paths_;
   std::map<uint64_t, FileIdentity> secret_inodes_;
   std::set<FileIdentity> examined_;
+  std::atomic<uint64_t> generation_ = 0;
   std::atomic<uint64_t> withdrawals_ = 0;
 };
 

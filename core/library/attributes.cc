@@ -1,6 +1,8 @@
 #include "core/library/attributes.h"
 
 #include "core/base/text.h"
+#include "core/library/recording_item.h"
+#include "core/library/track_item.h"
 #include "core/mxf/mxf_digest.h"
 
 namespace reelfs {
@@ -30,12 +32,23 @@ std::optional<std::string_view> StatusName(Fault fault) {
   }
 }
 
+Ids IdsOf(const track::TrackInfo& info) {
+  Ids ids{info.package.asset_id, {}};
+  for (const track::CryptographicContext& context : info.contexts) {
+    const std::string id = ToUrn(context.key_id);
+    const bool listed = std::count(ids.key_ids.begin(), ids.key_ids.end(), id) > 0;
+    if (context.has_cipher() && !listed) ids.key_ids.push_back(id);
+  }
+  return ids;
+}
+
 }  // namespace
 
-Status StatusOf(Item& item) {
+Status StatusOf(const Item& item) {
   try {
     item.CheckOpen();
-    return {item.IsSalvaged() ? "salvaged" : item.IsConverted() ? "ok" : "plaintext", std::nullopt};
+    constexpr std::array<std::string_view, 3> kNames = {"plaintext", "ok", "salvaged"};
+    return {kNames[static_cast<size_t>(item.Form().kind)], std::nullopt};
   } catch (const Error& error) {
     const std::optional<std::string_view> name = StatusName(error.fault());
     if (!name) throw;
@@ -43,42 +56,62 @@ Status StatusOf(Item& item) {
   }
 }
 
-std::vector<std::string> AttributeNames(Item& item) {
-  const Status status = StatusOf(item);
+Ids ReadHeaderIds(const Entry& entry) {
+  if (!entry.is_mxf()) return {};
+  return UnlessVerdict([&] {
+    const std::shared_ptr<SourceFile> source = entry.file.OpenForHopping();
+    mxf::KlvReader reader(*source);
+    const mxf::Partition header = mxf::ReadPartition(reader, *entry.run_in);
+    return IdsOf(track::TrackInfo::Read(*source, {&header, 1}));
+  });
+}
+
+Ids ReadIds(const Entry& entry) {
+  if (entry.recording) return {std::nullopt, {ToHex(entry.recording->parameters().key_id)}};
+  const auto summary =
+      entry.track ? UnlessVerdict([&] { return entry.track->Summary(); }) : nullptr;
+  return summary ? IdsOf(summary->info) : ReadHeaderIds(entry);
+}
+
+std::vector<std::string> AttributeNames(const Entry& entry, const Digests& digests) {
+  const Status status = StatusOf(*entry.item);
   std::vector<std::string> names = {std::string(kStatus)};
   if (status.error) names.emplace_back(kError);
-  if (!item.is_mxf()) return names;
-  const Item::Ids ids = item.ReadIds();
+  if (!entry.is_mxf()) return names;
+  const Ids ids = ReadIds(entry);
   if (ids.asset_id) names.emplace_back(kAssetId);
   if (!ids.key_ids.empty()) names.emplace_back(kKeyId);
-  if (!status.error && item.KnownMxfDigest(Item::Digest::kOfView)) names.emplace_back(kDigest);
-  if (item.KnownMxfDigest(Item::Digest::kOfSource)) names.emplace_back(kSourceDigest);
+  if (!status.error && digests.KnowsMxfDigest(entry, Digests::Of::kView))
+    names.emplace_back(kDigest);
+  if (digests.KnowsMxfDigest(entry, Digests::Of::kSource)) names.emplace_back(kSourceDigest);
   return names;
 }
 
-std::optional<std::string> AttributeValue(Item& item, std::string_view name) {
-  if (name == kStatus) return std::string(StatusOf(item).name);
+std::optional<std::string> AttributeValue(const Entry& entry, const Digests& digests,
+                                          std::string_view name) {
+  if (name == kStatus) return std::string(StatusOf(*entry.item).name);
   if (name == kError) {
-    const Status status = StatusOf(item);
+    const Status status = StatusOf(*entry.item);
     if (status.error) return Printable(status.error->what());
   }
-  if (!item.is_mxf()) return std::nullopt;
-  if (name == kDigest) return item.MxfDigest(Item::Digest::kOfView);
-  if (name == kSourceDigest) return item.MxfDigest(Item::Digest::kOfSource);
+  if (!entry.is_mxf()) return std::nullopt;
+  if (name == kDigest) return digests.MxfDigest(entry, Digests::Of::kView);
+  if (name == kSourceDigest) return digests.MxfDigest(entry, Digests::Of::kSource);
   if (name == kAssetId || name == kKeyId) {
-    const Item::Ids ids = item.ReadIds();
+    const Ids ids = ReadIds(entry);
     if (name == kAssetId && ids.asset_id) return ToUrn(*ids.asset_id);
     if (name == kKeyId && !ids.key_ids.empty()) return Join(ids.key_ids, " ");
   }
   return std::nullopt;
 }
 
-std::optional<size_t> AttributeSize(Item& item, std::string_view name) {
-  if (item.is_mxf() && (name == kDigest || name == kSourceDigest)) {
-    if (name == kDigest) item.CheckOpen();
+std::optional<size_t> AttributeSize(const Entry& entry, const Digests& digests,
+                                    std::string_view name) {
+  if (entry.is_mxf() && (name == kDigest || name == kSourceDigest)) {
+    if (name == kDigest) entry.item->CheckOpen();
     return mxf::kDigestUrnSize;
   }
-  const std::optional<std::string> value = AttributeValue(item, name);
+  const std::optional<std::string> value = AttributeValue(entry, digests, name);
   if (!value) return std::nullopt;
   return value->size();
 }

@@ -3,16 +3,24 @@
 namespace reelfs {
 namespace {
 
-class RefusedItem final : public Item {
+class StoredItem final : public Item {
  public:
-  RefusedItem(std::shared_ptr<const StoredFile> file, Error error)
-      : Item(std::move(file), std::nullopt), error_(std::move(error)) {}
+  StoredItem(StoredFile file, std::optional<Error> refusal)
+      : file_(std::move(file)), refusal_(std::move(refusal)) {}
 
-  void CheckOpen() override { throw Error(error_); }
-  std::shared_ptr<const View> Open() override { throw Error(error_); }
+  uint64_t Size() const override { return file_.identity.size; }
+  ViewForm Form() const override { return {}; }
+  void CheckOpen() const override {
+    if (refusal_) throw Error(*refusal_);
+  }
+  std::shared_ptr<const View> Open() const override {
+    CheckOpen();
+    return file_.Open();
+  }
 
  private:
-  const Error error_;
+  const StoredFile file_;
+  const std::optional<Error> refusal_;
 };
 
 }  // namespace
@@ -23,18 +31,18 @@ uint64_t Version::VariantOf(ByteView inputs) {
 }
 
 void Version::AppendTo(Bytes& inputs) const {
-  for (const uint64_t field :
-       {file.device, file.inode, file.size, static_cast<uint64_t>(file.modified_ns),
-        static_cast<uint64_t>(file.changed_ns), variant}) {
-    AppendBigEndian(inputs, field, 8);
-  }
+  Append(inputs, file.Serialize());
+  AppendBigEndian(inputs, variant, 8);
 }
 
-Entry Entry::Refused(std::shared_ptr<const StoredFile> file, const Error& error) const {
-  return {source_path,
-          status,
-          std::make_shared<RefusedItem>(std::move(file), error),
-          {version.type, version.file, Version::kRefused}};
+Entry Entry::Showing(std::shared_ptr<const Item> other) const {
+  return {file, status, version, std::move(other)};
+}
+
+Entry Entry::AsStored(const std::optional<Error>& refusal) const {
+  Entry entry = Showing(std::make_shared<StoredItem>(file, refusal));
+  entry.version.variant = refusal ? Version::kRefused : 0;
+  return entry;
 }
 
 }  // namespace reelfs

@@ -1,9 +1,39 @@
 // What a library has at a path.
 #pragma once
 
-#include "core/library/item.h"
+#include "core/library/records.h"
+#include "core/package/documents.h"
 
 namespace reelfs {
+
+// How a view stands to its stored file.
+struct ViewForm {
+  enum class Kind : uint8_t { kStored, kConverted, kSalvaged };
+
+  Kind kind = Kind::kStored;
+  // Tells the view from every other that this state of the file can have, and has the number of the
+  // view format: "compact-1". It is empty if the view depends on other files too.
+  std::string format = "source";
+
+  bool converted() const { return kind != Kind::kStored; }
+};
+
+// What the path of a regular file shows. An item is cheap to make, because all that took work is in
+// the Results. Safe from any thread. Methods are interruptible and throw Error.
+class Item {
+ public:
+  virtual ~Item() = default;
+
+  // Both are exact with or without a key. A file that has no view has its stored size.
+  virtual uint64_t Size() const = 0;
+  virtual ViewForm Form() const = 0;
+
+  virtual std::shared_ptr<const View> Open() const = 0;
+  // Throws what Open would for the file's content or keys, at less cost.
+  virtual void CheckOpen() const {}
+  // Puts in the store whatever Open needs, even if there is no key yet.
+  virtual void Prepare() const {}
+};
 
 // Equal versions of a path have the same bytes.
 struct Version {
@@ -22,14 +52,30 @@ struct Version {
   void AppendTo(Bytes& inputs) const;
 };
 
-struct Entry {
-  std::string source_path;     // Canonical, but for a link's own name.
-  struct stat status {};       // The source's. The size that is shown is the item's.
-  std::shared_ptr<Item> item;  // For a regular file.
-  Version version;
+class RecordingItem;
+class RewrittenItem;
+class TrackItem;
 
-  // This entry with an item of the stored size, which throws `error` when it is opened.
-  Entry Refused(std::shared_ptr<const StoredFile> file, const Error& error) const;
+struct Entry {
+  StoredFile file;
+  struct stat status {};  // The source's. The size that is shown is the item's.
+  Version version;
+  std::shared_ptr<const Item> item;  // Null unless it is a regular file.
+
+  // What kind of file it is. Each is set only if it applies; the pointers are `item` again.
+  std::optional<uint64_t> run_in;  // Of an MXF file.
+  std::optional<package::DocumentKind> document;
+  std::shared_ptr<const TrackItem> track;  // An MXF file that looks encrypted.
+  std::shared_ptr<const RecordingItem> recording;
+  std::shared_ptr<const RewrittenItem> rewritten;
+
+  bool is_mxf() const { return run_in.has_value(); }
+  bool is_folder() const { return S_ISDIR(status.st_mode); }
+
+  // The same file, of no particular kind, with another item.
+  Entry Showing(std::shared_ptr<const Item> other) const;
+  // The same with an item of the stored bytes, which throws `refusal` when opened if there is one.
+  Entry AsStored(const std::optional<Error>& refusal = std::nullopt) const;
 };
 
 }  // namespace reelfs

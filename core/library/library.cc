@@ -4,65 +4,72 @@
 
 namespace reelfs {
 
-namespace {
+Library::Library(Runtime& runtime, SourceRoot root)
+    : options_(runtime.options),
+      tree_(std::move(root), options_, runtime.keys, runtime.records),
+      catalogue_(tree_, runtime.records.results()),
+      packages_(tree_, catalogue_, runtime.digests, options_.package_hashes),
+      recordings_(tree_, runtime.keys, runtime.records),
+      essence_(tree_, runtime.records) {}
 
-std::vector<FolderEntry> Merged(std::vector<FolderEntry> entries,
-                                const std::vector<FolderEntry>& added) {
-  if (added.empty()) return entries;
-  entries.insert(entries.end(), added.begin(), added.end());
-  std::sort(entries.begin(), entries.end(),
-            [](const auto& a, const auto& b) { return a.name < b.name; });
-  return entries;
-}
-
-}  // namespace
-
-Entry Library::Present(const std::string& path) {
-  if (HasEssence(Stage::kShown)) {
+Entry Library::FindShown(const std::string& path) const {
+  if (options_.essence) {
     if (std::optional<Entry> entry = essence_.Find(path)) return std::move(*entry);
   }
   Entry entry = recordings_.Find(path);
-  return services().options.rewrite_packages ? packages_.Present(path, entry) : entry;
+  return options_.rewrite_packages ? packages_.Show(path, entry) : entry;
 }
 
-Entry Library::Find(const std::string& path, Stage stage) {
-  if (stage == Stage::kStored) return stored_.Find(path);
+Entry Library::Find(const std::string& path, Stage stage) const {
+  if (stage == Stage::kStored) return tree_.Find(path);
   if (stage == Stage::kRecognised) return recordings_.Find(path);
   for (int attempt = 0; attempt < 3; ++attempt) {
     try {
-      Entry entry = Present(path);
+      Entry entry = FindShown(path);
       if (entry.item) entry.item->Size();
       return entry;
     } catch (const Error& error) {
       if (error.fault() != Fault::kChanged) throw;
     }
   }
-  const std::string message =
-      stored_.NameOf(path) + ": is still being written; wait for the copy to finish";
-  return stored_.Refused(recordings_.StoredPathOf(path), Error(Fault::kDamaged, message));
+  Entry entry = tree_.Locate(recordings_.StoredPathOf(path));
+  if (!S_ISREG(entry.status.st_mode)) return entry;
+  return entry.AsStored(
+      Error(Fault::kDamaged,
+            tree_.NameOf(path) + ": is still being written; wait for the copy to finish"));
 }
 
-std::vector<FolderEntry> Library::List(const std::string& path, Stage stage) {
-  if (HasEssence(stage)) {
-    if (std::optional<std::vector<FolderEntry>> entries = essence_.List(path))
-      return std::move(*entries);
+std::vector<FolderEntry> Library::CompanionsOf(const std::string& path, Stage stage) const {
+  std::vector<FolderEntry> companions;
+  const auto add = [&](std::optional<FolderEntry> entry) {
+    if (entry) companions.push_back(std::move(*entry));
+  };
+  try {
+    if (stage == Stage::kShown && options_.essence) add(essence_.CompanionOf(path));
+    if (stage != Stage::kStored) add(recordings_.CompanionOf(path));
+  } catch (const Error& error) {
+    // One file that cannot be read must not hide the rest of its folder.
+    log::Warning("{}", error.what());
   }
-  const std::vector<FolderEntry> entries = stored_.List(path);
-  return Merged(entries, Beside(path, entries, stage));
+  return companions;
 }
 
-std::vector<std::string> Library::Companions(const std::string& path, Stage stage) {
-  std::vector<std::string> paths;
-  for (const FolderEntry& entry : Beside(ParentPath(path), {{BaseName(path), DT_REG}}, stage))
-    paths.push_back(JoinPath(ParentPath(path), entry.name));
-  return paths;
-}
-
-std::vector<FolderEntry> Library::Beside(const std::string& folder,
-                                         const std::vector<FolderEntry>& entries, Stage stage) {
-  if (stage == Stage::kStored) return {};
-  const std::vector<FolderEntry> streams = recordings_.Beside(folder, entries);
-  return HasEssence(stage) ? Merged(essence_.Beside(folder, entries), streams) : streams;
+std::vector<FolderEntry> Library::List(const std::string& path, Stage stage) const {
+  if (stage == Stage::kShown && options_.essence) {
+    if (auto entries = essence_.List(path)) return std::move(*entries);
+  }
+  std::vector<FolderEntry> entries = tree_.List(path);
+  const size_t stored = entries.size();
+  for (size_t i = 0; i < stored; ++i) {
+    if (entries[i].type != DT_REG && entries[i].type != DT_UNKNOWN) continue;
+    for (FolderEntry& added : CompanionsOf(JoinPath(path, entries[i].name), stage))
+      entries.push_back(std::move(added));
+  }
+  if (entries.size() > stored) {
+    std::sort(entries.begin(), entries.end(),
+              [](const auto& a, const auto& b) { return a.name < b.name; });
+  }
+  return entries;
 }
 
 }  // namespace reelfs

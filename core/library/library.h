@@ -2,23 +2,31 @@
 #pragma once
 
 #include "core/library/essence_folders.h"
-#include "core/library/packages.h"
+#include "core/library/package_views.h"
 #include "core/library/recordings.h"
 
 namespace reelfs {
 
-// Paths are relative to the source, with no "." or ".."; the source itself is "". Each call looks
-// at the source afresh. Safe from any thread. Methods are interruptible and throw Error.
+// What all the libraries of a process share. It must outlive them, and their items and views. Only
+// a Library and the jobs are given the whole of it. Safe from any thread.
+struct Runtime {
+  // For all results in memory together, but those of files that are open.
+  static constexpr uint64_t kResultsBudget = 64 * kMiB;
+
+  // Loads the keys, and throws as KeyStore does.
+  Runtime(const ViewOptions& view_options, const keys::KeyOptions& key_options,
+          std::unique_ptr<Store> store)
+      : options(view_options), keys(key_options), records(std::move(store), kResultsBudget) {}
+
+  const ViewOptions options;
+  keys::KeyStore keys;
+  Records records;
+  const Digests digests{records, keys};
+};
+
+// Paths are as for SourceTree. Safe from any thread. Methods are interruptible and throw Error.
 class Library {
  public:
-  // Messages give paths below `shown_as`. `root` and `mount_point` are canonical.
-  Library(Services& services, const std::string& root, std::string shown_as,
-          std::string mount_point = {})
-      : stored_(services, root, std::move(shown_as), std::move(mount_point)),
-        packages_(stored_),
-        recordings_(stored_),
-        essence_(stored_) {}
-
   // How much is made of what is stored. Each stage builds on the one before.
   enum class Stage : uint8_t {
     kStored,      // Each file by its own content.
@@ -26,33 +34,29 @@ class Library {
     kShown,       // With packages rewritten and folders of essence, as a mount shows it.
   };
 
-  Services& services() const { return stored_.services(); }
-  const std::string& root() const { return stored_.root(); }
-  // The path as messages give it.
-  std::string NameOf(const std::string& path) const { return stored_.NameOf(path); }
-  Packages& packages() { return packages_; }
+  Library(Runtime& runtime, SourceRoot root);
+  Library(const Library&) = delete;
+  Library& operator=(const Library&) = delete;
+
+  const SourceTree& tree() const { return tree_; }
 
   // As shown, the entry's item knows its size, which may have taken a scan. A file that keeps
-  // changing meanwhile, as one being copied in does, gets an item of its stored size that cannot be
-  // opened.
-  Entry Find(const std::string& path, Stage stage = Stage::kShown);
+  // changing meanwhile, as one being copied in does, has its stored size and cannot be opened.
+  Entry Find(const std::string& path, Stage stage = Stage::kShown) const;
   // Sorted by name. Scans nothing, but for a folder of essence.
-  std::vector<FolderEntry> List(const std::string& path, Stage stage = Stage::kShown);
-  // The paths that are beside a file because of it.
-  std::vector<std::string> Companions(const std::string& path, Stage stage);
+  std::vector<FolderEntry> List(const std::string& path, Stage stage = Stage::kShown) const;
+  // What a folder gains because of the file at `path`: a capture's stream, or a folder of essence.
+  std::vector<FolderEntry> CompanionsOf(const std::string& path, Stage stage) const;
 
  private:
-  bool HasEssence(Stage stage) const {
-    return stage == Stage::kShown && services().options.essence;
-  }
-  Entry Present(const std::string& path);
-  std::vector<FolderEntry> Beside(const std::string& folder,
-                                  const std::vector<FolderEntry>& entries, Stage stage);
+  Entry FindShown(const std::string& path) const;
 
-  StoredItems stored_;
-  Packages packages_;
-  Recordings recordings_;
-  EssenceFolders essence_;
+  const ViewOptions options_;
+  const SourceTree tree_;
+  const Catalogue catalogue_;
+  const PackageViews packages_;
+  const Recordings recordings_;
+  const EssenceFolders essence_;
 };
 
 }  // namespace reelfs

@@ -4,126 +4,104 @@
 #include "core/pep/ts_view.h"
 
 namespace reelfs {
-namespace {
-
-// With no key, so the stream is as it was sent, apart from SRT's clear framing.
-std::shared_ptr<const View> OpenStream(const StoredFile& file,
-                                       const std::shared_ptr<const pep::CaptureMap>& map) {
-  if (!map) return file.Open();
-  return std::make_shared<pep::CaptureView>(file.Open(), map, std::vector<pep::srt::StreamKey>());
-}
-
-}  // namespace
 
 // Has the number of the view format, and all that decides which bytes make up the stream.
-std::string RecordingItem::StreamName() const {
+std::string RecordingItem::StreamFormat() const {
   if (container_ == Container::kTransportStream) return "ts-1";
   return fmt::format("capture-1-{}-{}", parameters_.protocol, parameters_.port.value_or(0));
 }
 
-std::string RecordingItem::ViewName() {
-  std::string name = fmt::format("{}-{}-{}-{:x}-{}-{:x}-{}", StreamName(), parameters_.protocol,
-                                 parameters_.mode, parameters_.iv, ToHex(parameters_.key_generator),
-                                 parameters_.key_version, ToHex(parameters_.key_id));
-  for (const auto& stream : parameters_.sub_stream_indexes)
-    name += fmt::format("-{}:{}", stream.first, stream.second);
-  return name;
+// With no key, so the stream is as it was sent, apart from SRT's clear framing.
+std::shared_ptr<const View> RecordingItem::OpenStream(
+    const std::shared_ptr<const pep::CaptureMap>& map) const {
+  if (!map) return file_.Open();
+  return std::make_shared<pep::CaptureView>(file_.Open(), map, std::vector<pep::srt::StreamKey>());
 }
 
-std::shared_ptr<const pep::CaptureMap> RecordingItem::LoadCaptureMap() const {
-  const std::string record = "map/" + StreamName();
-  std::optional<pep::CaptureMap> map = file().RecallAs(record, pep::CaptureMap::Deserialize);
-  if (!map) {
-    map = pep::CaptureMap::Scan(*file().Open(), parameters_);
-    ++file().services().counters.scans;
-    log::Info("{}: scanned {} datagrams", file().name(), map->payloads().size());
-    file().Keep(record, map->Serialize());
+// Throws the verdict on a recording that has no view.
+RecordingItem::Outline RecordingItem::GetOutline() const {
+  parameters_.CheckSupported(file_.name);
+  Outline outline;
+  if (container_ == Container::kCapture) {
+    outline.map = records_.Get<pep::CaptureMap>(file_, "map/" + StreamFormat(), [self = *this] {
+      pep::CaptureMap map = pep::CaptureMap::Scan(*self.file_.Open(), self.parameters_);
+      ++self.records_.counters().scans;
+      log::Info("{}: scanned {} datagrams", self.file_.name, map.payloads().size());
+      return map;
+    });
+    if (!outline.map->periods().empty()) return outline;
   }
-  return std::make_shared<const pep::CaptureMap>(std::move(*map));
+  outline.probe = records_.results().Get<const pep::TsProbe>(
+      file_.KeyOf("probe/" + StreamFormat()), {.own_thread = true}, [self = *this, outline] {
+        return std::make_shared<const pep::TsProbe>(*self.OpenStream(outline.map));
+      });
+  return outline;
 }
 
-RecordingItem::Outline RecordingItem::GetOutline() {
-  // The Once is destroyed first, and waits for this.
-  return outline_.Get([this] {
-    const auto start = Refusal::Clock::now();
-    Outline outline;
-    try {
-      parameters_.CheckSupported(file().name());
-      if (container_ == Container::kCapture) outline.map = LoadCaptureMap();
-      if (!outline.map || outline.map->periods().empty())
-        outline.probe = std::make_shared<const pep::TsProbe>(*OpenStream(file(), outline.map));
-    } catch (const Error& error) {
-      if (!error.IsVerdict()) throw;
-      outline = {nullptr, nullptr, Refusal(error, start)};
-    }
-    return outline;
-  });
+// Whether the stream needs no key. What an SRT receiver has written is clear, for one.
+bool RecordingItem::IsClear(const Outline& outline) const {
+  return outline.probe && (!parameters_.encrypts_pes() || outline.probe->IsClear());
 }
 
-std::map<uint16_t, uint8_t> RecordingItem::StreamTypes() {
-  const Outline outline = GetOutline();
+std::map<uint16_t, uint8_t> RecordingItem::StreamTypes() const {
+  const Outline outline = UnlessVerdict([&] { return GetOutline(); });
   return outline.probe ? outline.probe->stream_types() : std::map<uint16_t, uint8_t>();
 }
 
-uint64_t RecordingItem::Size() {
-  if (container_ == Container::kTransportStream) return Item::Size();
-  const Outline outline = GetOutline();
-  return outline.map ? outline.map->size() : 0;
+uint64_t RecordingItem::Size() const {
+  if (container_ == Container::kTransportStream) return file_.identity.size;
+  return UnlessVerdict([&] { return GetOutline().map->size(); });
 }
 
-bool RecordingItem::IsConverted() {
-  if (container_ == Container::kCapture) return true;
-  // What an SRT receiver has written is clear.
-  const Outline outline = GetOutline();
-  return outline.refusal || (parameters_.encrypts_pes() && !outline.probe->IsClear());
+ViewForm RecordingItem::Form() const {
+  if (container_ == Container::kTransportStream &&
+      UnlessVerdict([&] { return IsClear(GetOutline()); }))
+    return {};
+  std::string format =
+      fmt::format("{}-{}-{}-{:x}-{}-{:x}-{}", StreamFormat(), parameters_.protocol,
+                  parameters_.mode, parameters_.iv, ToHex(parameters_.key_generator),
+                  parameters_.key_version, ToHex(parameters_.key_id));
+  for (const auto& stream : parameters_.sub_stream_indexes)
+    format += fmt::format("-{}:{}", stream.first, stream.second);
+  return {ViewForm::Kind::kConverted, format};
 }
 
-bool RecordingItem::IsDoubtful() {
-  const std::optional<Outline> outline = outline_.Peek();
-  return outline && outline->refusal && outline->refusal->IsDoubtful();
+// All who open the recording share them, and add to them as they read.
+std::shared_ptr<pep::Checkpoints> RecordingItem::CheckpointsOf(const View& stream) const {
+  const std::string record = "checkpoints/" + StreamFormat();
+  return records_.results().Get<pep::Checkpoints>(file_.KeyOf(record), {}, [&] {
+    const auto parse = [&](ByteView value) { return pep::Checkpoints(stream.size(), value); };
+    if (auto cached = records_.Recall<pep::Checkpoints>(file_, record, parse)) return cached;
+    return std::make_shared<pep::Checkpoints>(
+        stream.size(), [&records = records_, file = file_, record](ByteView value) {
+          ++records.counters().scans;
+          log::Info("{}: scanned for checkpoints", file.name);
+          records.Keep(file, record, value);
+        });
+  });
 }
 
-std::shared_ptr<pep::Checkpoints> RecordingItem::CheckpointsOf(const View& stream) {
-  const std::lock_guard lock(mutex_);
-  if (checkpoints_) return checkpoints_;
-  const std::string record = "checkpoints/" + StreamName();
-  checkpoints_ = file()
-                     .RecallAs(record,
-                               [&](ByteView value) {
-                                 return std::make_shared<pep::Checkpoints>(stream.size(), value);
-                               })
-                     .value_or(nullptr);
-  if (checkpoints_) return checkpoints_;
-  return checkpoints_ = std::make_shared<pep::Checkpoints>(
-             stream.size(), [file = shared_file(), record](ByteView value) {
-               ++file->services().counters.scans;
-               log::Info("{}: scanned for checkpoints", file->name());
-               file->Keep(record, value);
-             });
-}
-
-std::shared_ptr<const View> RecordingItem::Open() {
+std::shared_ptr<const View> RecordingItem::Open() const {
   Outline outline = GetOutline();
-  if (outline.refusal) throw Error(outline.refusal->error());
-  if (outline.probe && (!parameters_.encrypts_pes() || outline.probe->IsClear()))
-    return OpenStream(file(), outline.map);
-
+  if (IsClear(outline)) return OpenStream(outline.map);
   const std::vector<pep::PrivacyKeys> candidates =
-      pep::PrivacyKeys::Find(file().name(), parameters_, *file().services().keys.keyring());
-  std::shared_ptr<const View> stream = file().Open();
-  if (outline.map)
+      pep::PrivacyKeys::Find(file_.name, parameters_, *keys_.keyring());
+  std::shared_ptr<const View> stream = file_.Open();
+  if (outline.map) {
     stream = std::make_shared<pep::CaptureView>(
         stream, outline.map, pep::UnlockCapture(*stream, *outline.map, parameters_, candidates));
+  }
   if (!parameters_.encrypts_pes()) return stream;
+  // Under SRT's encryption the stream could not be probed until now.
   if (!outline.probe) outline.probe = std::make_shared<const pep::TsProbe>(*stream);
   return std::make_shared<pep::TsView>(stream, CheckpointsOf(*stream), parameters_,
                                        outline.probe->Choose(parameters_, candidates));
 }
 
-void RecordingItem::Prepare() {
-  const Outline outline = GetOutline();
-  if (!outline.probe || !parameters_.encrypts_pes() || outline.probe->IsClear()) return;
-  const std::shared_ptr<const View> stream = OpenStream(file(), outline.map);
+void RecordingItem::Prepare() const {
+  const Outline outline = UnlessVerdict([&] { return GetOutline(); });
+  if (!outline.probe || IsClear(outline)) return;
+  const std::shared_ptr<const View> stream = OpenStream(outline.map);
   CheckpointsOf(*stream)->Complete(*stream);
 }
 

@@ -11,9 +11,11 @@ using Container = RecordingItem::Container;
 
 constexpr std::string_view kStreamSuffix = ".ts";
 
-// Without its extension, if that is one of `extensions` in either case.
-std::optional<std::string> Stem(const std::string& path,
-                                std::initializer_list<std::string_view> extensions) {
+// Without its extension, if that is one that such a container has, in either case.
+std::optional<std::string> StemOf(const std::string& path, Container container) {
+  const std::array extensions = container == Container::kCapture
+                                    ? std::array{".pcap", ".pcapng", ".cap"}
+                                    : std::array{".ts", ".m2t", ".mpegts"};
   const size_t dot = path.rfind('.');
   if (dot == std::string::npos ||
       std::count(extensions.begin(), extensions.end(), ToLower(path.substr(dot))) == 0)
@@ -21,100 +23,82 @@ std::optional<std::string> Stem(const std::string& path,
   return path.substr(0, dot);
 }
 
-std::optional<std::string> StemOf(const std::string& path, Container container) {
-  return container == Container::kCapture ? Stem(path, {".pcap", ".pcapng", ".cap"})
-                                          : Stem(path, {".ts", ".m2t", ".mpegts"});
-}
-
 // In the order in which they count.
-std::vector<Entry> SidecarsOf(StoredItems& stored, const std::string& path,
+std::vector<Entry> SidecarsOf(const SourceTree& tree, const std::string& path,
                               const std::string& stem) {
   std::vector<Entry> sidecars;
   for (const std::string& base : {path, stem}) {
     for (const std::string_view extension : {".sdp", ".SDP", ".json", ".JSON"}) {
-      const std::string name = base + std::string(extension);
-      std::optional<Entry> sidecar =
-          BaseName(name).size() <= NAME_MAX ? stored.FindIfThere(name) : std::nullopt;
-      if (sidecar && sidecar->item && sidecar->version.file.size <= pep::kMaxSidecarSize)
+      std::optional<Entry> sidecar = tree.FindIfThere(base + std::string(extension));
+      if (sidecar && sidecar->item && sidecar->file.identity.size <= pep::kMaxSidecarSize)
         sidecars.push_back(std::move(*sidecar));
     }
   }
   return sidecars;
 }
 
+struct Sidecar {
+  explicit Sidecar(const View& text)
+      : parameters(pep::ParseSidecar(text.name(), text.Read({0, text.size()}))) {}
+  static uint64_t memory_size() { return kKiB; }
+
+  std::optional<pep::Parameters> parameters;  // Nothing if it tells of no encryption.
+};
+
 }  // namespace
 
-std::optional<Entry> Recordings::Present(const std::string& path, Entry entry,
-                                         Container container) {
+std::optional<Entry> Recordings::Recognise(const std::string& path, const Entry& entry,
+                                           Container container) const {
   const std::optional<std::string> stem = StemOf(path, container);
-  if (!stem || !entry.item || entry.item->is_mxf() || entry.version.refused()) return std::nullopt;
-  const std::vector<Entry> sidecars = SidecarsOf(stored_, path, *stem);
-  if (sidecars.empty()) return std::nullopt;
+  if (!stem || !entry.item || entry.is_mxf() || entry.version.refused()) return std::nullopt;
   Bytes inputs;
-  for (const Entry& sidecar : sidecars) sidecar.version.AppendTo(inputs);
-  entry.version.variant = Version::VariantOf(inputs);
-
-  const auto is_current = [&](const std::shared_ptr<const Known>& known) {
-    return known && known->version == entry.version && !(known->item && known->item->IsDoubtful());
-  };
-  std::shared_ptr<const Known> known = known_.Get(path);
-  if (!is_current(known)) {
-    std::optional<pep::Parameters> parameters;
+  for (const Entry& sidecar : SidecarsOf(tree_, path, *stem)) {
+    sidecar.version.AppendTo(inputs);
+    std::shared_ptr<const Sidecar> read;
     try {
-      for (size_t i = 0; !parameters && i < sidecars.size(); ++i) {
-        const std::shared_ptr<const View> text = sidecars[i].item->Open();
-        parameters = pep::ParseSidecar(text->name(), text->Read({0, text->size()}));
-      }
+      read = records_.results().Get<const Sidecar>(sidecar.file.KeyOf("sidecar"), {}, [&] {
+        return std::make_shared<const Sidecar>(*sidecar.item->Open());
+      });
     } catch (const Error& error) {
-      if (!error.IsVerdict() && !sidecars.front().version.refused()) throw;
-      return entry.Refused(entry.item->shared_file(), error);
+      // Passing the file through could hand ciphertext to a player.
+      if (!error.IsVerdict() && !sidecar.version.refused()) throw;
+      return entry.AsStored(error);
     }
-    const auto item = parameters ? std::make_shared<RecordingItem>(entry.item->shared_file(),
-                                                                   container, *parameters)
-                                 : nullptr;
-    known = known_.PutUnless(path, std::make_shared<const Known>(Known{entry.version, item}),
-                             is_current);
+    if (!read->parameters) continue;
+    const auto item =
+        std::make_shared<RecordingItem>(entry.file, container, *read->parameters, keys_, records_);
+    Entry recording = entry.Showing(item);
+    recording.recording = item;
+    recording.version.variant = Version::VariantOf(inputs);
+    return recording;
   }
-  if (!known->item) return std::nullopt;
-  entry.item = known->item;
-  return entry;
+  return std::nullopt;
 }
 
-std::optional<Entry> Recordings::StreamOf(const std::string& capture) {
-  const std::optional<Entry> entry = stored_.FindIfThere(capture);
-  return entry ? Present(capture, *entry, Container::kCapture) : std::nullopt;
+std::optional<Entry> Recordings::StreamOf(const std::string& capture) const {
+  const std::optional<Entry> entry = tree_.FindIfThere(capture);
+  return entry ? Recognise(capture, *entry, Container::kCapture) : std::nullopt;
 }
 
-std::string Recordings::StoredPathOf(const std::string& path) {
+std::string Recordings::StoredPathOf(const std::string& path) const {
   if (!path.ends_with(kStreamSuffix)) return path;
   const std::string capture = path.substr(0, path.size() - kStreamSuffix.size());
   // A stored file of that name comes first.
-  return StemOf(capture, Container::kCapture) && !stored_.FindIfThere(path) ? capture : path;
+  return StemOf(capture, Container::kCapture) && !tree_.FindIfThere(path) ? capture : path;
 }
 
-Entry Recordings::Find(const std::string& path) {
+Entry Recordings::Find(const std::string& path) const {
   if (const std::string capture = StoredPathOf(path); capture != path) {
     if (std::optional<Entry> stream = StreamOf(capture)) return std::move(*stream);
   }
-  const Entry entry = stored_.Find(path);
-  return Present(path, entry, Container::kTransportStream).value_or(entry);
+  const Entry entry = tree_.Find(path);
+  return Recognise(path, entry, Container::kTransportStream).value_or(entry);
 }
 
-std::vector<FolderEntry> Recordings::Beside(const std::string& folder,
-                                            const std::vector<FolderEntry>& entries) {
-  std::vector<FolderEntry> streams;
-  for (const FolderEntry& entry : entries) {
-    if (!StemOf(entry.name, Container::kCapture)) continue;
-    const std::string name = entry.name + std::string(kStreamSuffix);
-    try {
-      if (!stored_.FindIfThere(JoinPath(folder, name)) && StreamOf(JoinPath(folder, entry.name)))
-        streams.push_back({name, DT_REG});
-    } catch (const Error& error) {
-      // One capture's trouble must not hide its folder.
-      log::Warning("{}", error.what());
-    }
-  }
-  return streams;
+std::optional<FolderEntry> Recordings::CompanionOf(const std::string& path) const {
+  const std::string stream = path + std::string(kStreamSuffix);
+  if (StoredPathOf(stream) != path || !StreamOf(path)) return std::nullopt;
+  return FolderEntry{BaseName(stream), DT_REG};
 }
 
 }  // namespace reelfs

@@ -2,37 +2,32 @@
 #pragma once
 
 #include "core/library/recording_item.h"
-#include "core/library/stored_items.h"
+#include "core/library/source_tree.h"
 
 namespace reelfs {
 
-// Paths are as for StoredItems. Scans nothing. Safe from any thread. Methods throw Error.
+// A transport stream is shown in its own place, and a capture NAME gains the stream NAME.ts. Scans
+// nothing. The arguments must outlive it. Safe from any thread. Methods throw Error.
 class Recordings {
  public:
-  explicit Recordings(StoredItems& stored) : stored_(stored) {}
+  Recordings(const SourceTree& tree, const keys::KeyStore& keys, Records& records)
+      : tree_(tree), keys_(keys), records_(records) {}
 
-  // The stored entry, unless it is a transport stream with a sidecar, or `path` is the stream that
-  // is shown beside a capture.
-  Entry Find(const std::string& path);
-  // The capture's path for the stream beside it, and else `path`.
-  std::string StoredPathOf(const std::string& path);
-  // The streams of the captures among `entries`.
-  std::vector<FolderEntry> Beside(const std::string& folder,
-                                  const std::vector<FolderEntry>& entries);
+  // The stored entry, unless `path` is one of those two.
+  Entry Find(const std::string& path) const;
+  // The capture's path for its stream, and else `path`.
+  std::string StoredPathOf(const std::string& path) const;
+  // The stream that a folder gains for the file at `path`, if that is a capture with a sidecar.
+  std::optional<FolderEntry> CompanionOf(const std::string& path) const;
 
  private:
-  // What came of one state of a file and its sidecars.
-  struct Known {
-    Version version;
-    std::shared_ptr<RecordingItem> item;  // Null if the file is clear.
-  };
+  std::optional<Entry> Recognise(const std::string& path, const Entry& entry,
+                                 RecordingItem::Container container) const;
+  std::optional<Entry> StreamOf(const std::string& capture) const;
 
-  std::optional<Entry> Present(const std::string& path, Entry entry,
-                               RecordingItem::Container container);
-  std::optional<Entry> StreamOf(const std::string& capture);
-
-  StoredItems& stored_;
-  Lru<std::string, const Known> known_{256};
+  const SourceTree& tree_;
+  const keys::KeyStore& keys_;
+  Records& records_;
 };
 
 }  // namespace reelfs

@@ -1,61 +1,162 @@
 #include "core/library/source_tree.h"
 
+#include <dirent.h>
 #include <fcntl.h>
 
-#include "core/base/error.h"
 #include "core/base/text.h"
-#include "core/io/source_file.h"
+#include "core/library/track_item.h"
 
 namespace reelfs {
 namespace {
 
-// Refuses links on the way, so a folder swapped for one cannot lead outside the source.
-bool StatWithoutLinks(const std::string& path, struct stat& status) {
-  const UniqueFd fd = OpenQuietly(path, O_PATH | O_NOFOLLOW, true);
-  return fd && fstat(fd.get(), &status) == 0;
+// What the start of a file shows it to be.
+struct Recognition {
+  explicit Recognition(const View& source) : run_in(mxf::FindRunIn(source)) {
+    if (run_in) {
+      encrypted = track::LooksEncrypted(source, *run_in);
+    } else {
+      const Bytes start = source.Read({0, std::min(source.size(), xml::kSniffSize)});
+      document = package::KindOfRoot(xml::SniffRoot(start));
+    }
+  }
+  static uint64_t memory_size() { return sizeof(Recognition); }
+
+  std::optional<uint64_t> run_in;
+  bool encrypted = false;
+  std::optional<package::DocumentKind> document;
+};
+
+bool MeansAbsent(const Error& error) {
+  const int code = error.system_error();
+  return code == ENOENT || code == ENOTDIR || code == ENAMETOOLONG;
 }
 
 }  // namespace
 
-// NOLINTNEXTLINE(misc-no-recursion): `links_left` bounds it
-std::optional<std::string> SourceTree::Resolve(std::string folder, const std::string& path,
-                                               int& links_left) const {
-  if (path.starts_with('/')) folder = "/";
-  for (const std::string_view name : Split(path, "/")) {
-    if (name.empty() || name == ".") continue;
-    std::string next = name == ".." ? ParentPath(folder) : JoinPath(folder, std::string(name));
-    struct stat status {};
-    if (next == forbidden_ || !StatWithoutLinks(next, status)) return std::nullopt;
-    if (S_ISLNK(status.st_mode)) {
-      if (--links_left < 0) return std::nullopt;
-      std::optional<std::string> target = Resolve(folder, ReadLink(next), links_left);
-      if (!target) return std::nullopt;
-      next = std::move(*target);
-    }
-    folder = std::move(next);
-  }
-  return folder;
+// Refuses links on the way, so that a folder swapped for one cannot lead outside the source.
+struct stat SourceTree::StatusOf(const std::string& canonical) const {
+  if (!root_.mount_point.empty() && IsInside(canonical, root_.mount_point))
+    throw Error(Fault::kSystem, canonical + ": is the mount itself", ENOENT);
+  struct stat status {};
+  const UniqueFd fd = OpenQuietly(canonical, O_PATH | O_NOFOLLOW, true);
+  if (!fd || fstat(fd.get(), &status) != 0) FailSystem(canonical, "open");
+  return status;
 }
 
-SourceTree::Located SourceTree::Locate(const std::string& path) const {
-  Located located{JoinPath(root_, path), {}};
-  if (follow_symlinks_ && !path.empty()) {
-    std::vector<std::string> above = {root_};
-    for (const std::string_view name : Split(path, "/")) {
-      int links_left = 40;
-      std::optional<std::string> target = Resolve(above.back(), std::string(name), links_left);
-      const bool endless =
-          target && std::any_of(above.begin(), above.end(),
-                                [&](const auto& folder) { return IsInside(folder, *target); });
-      above.push_back(target && !endless ? *target : JoinPath(above.back(), std::string(name)));
+std::string SourceTree::FollowSymlinks(const std::string& path) const {
+  std::vector<std::string> above = {root_.path};
+  for (const std::string_view name : Split(path, "/")) {
+    std::optional<std::string> target;
+    try {
+      target = ResolveLinks(above.back(), std::string(name), [&](const std::string& step) {
+        return S_ISLNK(StatusOf(step).st_mode) ? ReadLink(step) : "";
+      });
+    } catch (const Error&) {
+      // It leads nowhere that we can go, so it is shown as the link that it is.
     }
-    located.path = above.back();
+    // A link to a folder that we came through would make the tree endless.
+    const bool endless = target && std::any_of(above.begin(), above.end(), [&](const auto& folder) {
+                           return IsInside(folder, *target);
+                         });
+    above.push_back(target && !endless ? *target : JoinPath(above.back(), std::string(name)));
   }
-  if (!forbidden_.empty() && IsInside(located.path, forbidden_)) {
-    throw Error(Fault::kSystem, located.path + ": is the mount itself", ENOENT);
+  return above.back();
+}
+
+Entry SourceTree::Locate(const std::string& path) const {
+  const bool follow = options_.follow_symlinks && !path.empty();
+  Entry entry{{NameOf(path), follow ? FollowSymlinks(path) : JoinPath(root_.path, path), {}}};
+  entry.status = StatusOf(entry.file.path);
+  if (!entry.is_folder()) entry.file.identity = FileIdentity::Of(entry.status);
+  entry.version = {entry.status.st_mode & S_IFMT, entry.file.identity, 0};
+  if (S_ISREG(entry.status.st_mode) && keys_.IsSecret(entry.file.path, entry.file.identity))
+    throw Error(Fault::kSystem, entry.file.name + ": holds keys, so it is not shown", ENOENT);
+  return entry;
+}
+
+Entry SourceTree::Find(const std::string& path) const {
+  Entry entry = Locate(path);
+  if (!S_ISREG(entry.status.st_mode)) return entry;
+  std::shared_ptr<const Recognition> found;
+  try {
+    found = records_.results().Get<const Recognition>(entry.file.KeyOf("kind"), {}, [&] {
+      return std::make_shared<const Recognition>(*entry.file.OpenForHopping());
+    });
+  } catch (const Error& error) {
+    // A file that we may not read is still listed, as it is in the source.
+    if (error.system_error() != EACCES && error.system_error() != EPERM) throw;
+    return entry.AsStored(error);
   }
-  if (!StatWithoutLinks(located.path, located.status)) FailSystem(located.path, "open");
-  return located;
+  if (found->encrypted) {
+    entry.item = entry.track =
+        std::make_shared<TrackItem>(entry.file, *found->run_in, options_, keys_, records_);
+  } else {
+    entry = entry.AsStored();
+  }
+  entry.run_in = found->run_in;
+  entry.document = found->document;
+  return entry;
+}
+
+std::optional<Entry> SourceTree::FindIfThere(const std::string& path) const {
+  try {
+    return Find(path);
+  } catch (const Error& error) {
+    if (!MeansAbsent(error)) throw;
+    return std::nullopt;
+  }
+}
+
+std::vector<FolderEntry> SourceTree::List(const std::string& path) const {
+  const std::string folder = Locate(path).file.path;
+  std::vector<FolderEntry> entries;
+  for (FolderEntry& entry : ListFolder(folder)) {
+    const bool followed = entry.type == DT_LNK && options_.follow_symlinks;
+    if (followed) entry.type = DT_UNKNOWN;
+    try {
+      // Looking at every entry would be slow, so only those that may hold keys are looked at.
+      if (followed || keys_.MayBeSecret(JoinPath(folder, entry.name), entry.inode))
+        Locate(JoinPath(path, entry.name));
+    } catch (const Error& error) {
+      if (error.system_error() == ENOENT) continue;
+    }
+    entries.push_back(std::move(entry));
+  }
+  return entries;
+}
+
+std::optional<std::string> SourceTree::Resolve(const std::string& path) const {
+  try {
+    std::optional<std::string> target = ResolveLinks("", path, [&](const std::string& step) {
+      const Entry entry = Locate(step);
+      return S_ISLNK(entry.status.st_mode) ? ReadLink(entry.file.path) : "";
+    });
+    return target && Find(*target).item ? target : std::nullopt;
+  } catch (const Error& error) {
+    if (!MeansAbsent(error)) throw;
+    return std::nullopt;
+  }
+}
+
+std::optional<package::DocumentKind> SourceTree::KindOf(const std::string& path) const {
+  const Entry entry = Find(path);
+  if (entry.version.refused()) entry.item->CheckOpen();
+  return entry.document;
+}
+
+std::shared_ptr<const package::Document> SourceTree::Parse(const std::string& path) const {
+  const StoredFile file = Locate(path).file;
+  return records_.results().Get<const package::Document>(file.KeyOf("document"), {}, [&] {
+    xml::CheckSize(file.name, file.identity.size);
+    try {
+      return std::make_shared<const package::Document>(file.name,
+                                                       file.Open()->Read({0, file.identity.size}));
+    } catch (const Error& error) {
+      if (error.fault() == Fault::kDamaged)
+        log::Warning("{}; it is shown as it is stored", error.what());
+      throw;
+    }
+  });
 }
 
 }  // namespace reelfs

@@ -1,39 +1,137 @@
 #include "core/package/documents.h"
 
+#include <set>
+
 #include "core/base/text.h"
-#include "core/io/path.h"
 
 namespace reelfs::package {
 namespace {
 
-std::string PercentDecoded(std::string_view text) {
-  std::string decoded;
-  for (size_t i = 0; i < text.size(); ++i) {
-    std::array<uint8_t, 1> byte{};
-    const bool escape = text[i] == '%' && FromHex(text.substr(i + 1, 2), byte) && byte[0] != 0;
-    decoded += escape ? static_cast<char>(byte[0]) : text[i];
-    if (escape) i += 2;
-  }
-  return decoded;
+using xml::Element;
+
+std::optional<crypto::Algorithm> AlgorithmOf(const Element* element) {
+  using crypto::Algorithm;
+  const std::string uri = element != nullptr ? ToLower(Trim(element->Attribute("Algorithm"))) : "";
+  if (uri.empty() || uri.ends_with("#sha1")) return Algorithm::kSha1;
+  if (uri.ends_with("#sha256")) return Algorithm::kSha256;
+  if (uri.ends_with("#sha384")) return Algorithm::kSha384;
+  if (uri.ends_with("#sha512")) return Algorithm::kSha512;
+  return std::nullopt;
 }
 
-std::optional<AssetEntry> ReadEntry(const xml::Element& element, DocumentKind kind) {
+// "24000 1001". Not valid if the text is anything else.
+mxf::Rational ParseRate(std::string_view text) {
+  std::vector<uint32_t> numbers;
+  for (const std::string_view word : Split(text, " \t\r\n")) {
+    if (word.empty()) continue;
+    const std::optional<uint64_t> number = ParseUnsigned(word);
+    if (!number || *number > INT32_MAX) return {};
+    numbers.push_back(static_cast<uint32_t>(*number));
+  }
+  return numbers.size() == 2 ? mxf::Rational{numbers[0], numbers[1]} : mxf::Rational();
+}
+
+std::optional<AssetEntry> ReadEntry(const Element& element, const Element* size) {
   // An IMF resource has an ID of its own beside that of its file.
   const std::optional<Uuid> id =
       ParseUuid(element.Text(element.First("TrackFileId") != nullptr ? "TrackFileId" : "Id"));
   if (!id) return std::nullopt;
-  AssetEntry entry{*id,
-                   &element,
-                   element.First("KeyId"),
-                   element.First("Hash"),
-                   element.First("HashAlgorithm"),
-                   element.First("Size"),
-                   {}};
-  if (kind == DocumentKind::kAssetMap && element.All("ChunkList/Chunk").size() == 1) {
-    entry.path = element.Text("ChunkList/Chunk/Path");
-    entry.size = element.First("ChunkList/Chunk/Length");
+  const AssetEntry::Elements elements{size, element.First("Hash"), element.First("HashAlgorithm"),
+                                      element.First("KeyId")};
+  return AssetEntry{*id,
+                    size != nullptr ? ParseUnsigned(Trim(size->content)) : std::nullopt,
+                    elements.hash != nullptr ? std::optional(element.Text("Hash")) : std::nullopt,
+                    AlgorithmOf(elements.hash_algorithm),
+                    ParseUuid(element.Text("KeyId")),
+                    elements};
+}
+
+void ReadAssetMap(const Element& root, std::vector<MappedAsset>& assets) {
+  for (const Element* const asset : root.All("AssetList/Asset")) {
+    const bool whole = asset->All("ChunkList/Chunk").size() == 1;
+    const auto entry = ReadEntry(*asset, asset->First(whole ? "ChunkList/Chunk/Length" : "Size"));
+    if (!entry) continue;
+    // Interop marks a packing list with an empty element, and SMPTE with a boolean.
+    const std::string flag = ToLower(asset->Text("PackingList"));
+    assets.push_back({*entry, whole ? asset->Text("ChunkList/Chunk/Path") : "",
+                      asset->First("PackingList") != nullptr && flag != "false" && flag != "0"});
   }
-  return entry;
+}
+
+void ReadPackingList(const Element& root, std::vector<PackedAsset>& assets) {
+  for (const Element* const asset : root.All("AssetList/Asset")) {
+    if (const auto entry = ReadEntry(*asset, asset->First("Size")))
+      assets.push_back({*entry, asset->Text("Type")});
+  }
+}
+
+std::optional<Resource> ReadResource(const Element& element, std::string_view role,
+                                     mxf::Rational default_rate) {
+  const std::optional<AssetEntry> entry = ReadEntry(element, element.First("Size"));
+  if (!entry) return std::nullopt;
+  Resource resource{*entry, std::string(role)};
+  const mxf::Rational rate = ParseRate(element.Text("EditRate"));
+  resource.edit_rate = rate.valid() ? rate : default_rate;
+  resource.intrinsic_duration = ParseUnsigned(element.Text("IntrinsicDuration"));
+  resource.entry_point = ParseUnsigned(element.Text("EntryPoint"));
+  resource.duration = ParseUnsigned(element.Text("Duration") + element.Text("SourceDuration"));
+  resource.repeat_count = ParseUnsigned(element.Text("RepeatCount")).value_or(1);
+  resource.language = element.Text("Language");
+  return resource;
+}
+
+Reel ReadReel(const Element& element) {
+  Reel reel{element.Text("Id"), {}};
+  for (const Element* const asset : element.All("AssetList/*")) {
+    std::optional<Resource> resource = ReadResource(*asset, asset->name, {});
+    if (!resource) continue;
+    resource->has_file = asset->name != "MainMarkers" && asset->name != "CompositionMetadataAsset";
+    reel.resources.push_back(std::move(*resource));
+  }
+  return reel;
+}
+
+Reel ReadSegment(const Element& element, mxf::Rational edit_rate) {
+  Reel reel{element.Text("Id"), {}};
+  for (const Element* const sequence : element.All("SequenceList/*")) {
+    const auto add = [&](const Element& one, Resource::Eye eye) {
+      std::optional<Resource> resource = ReadResource(one, sequence->name, edit_rate);
+      if (!resource) return;
+      resource->track_id = ToLower(sequence->Text("TrackId"));
+      resource->has_file = one.First("TrackFileId") != nullptr;
+      resource->eye = eye;
+      reel.resources.push_back(std::move(*resource));
+    };
+    for (const Element* const resource : sequence->All("ResourceList/Resource")) {
+      add(*resource, Resource::Eye::kNone);
+      // A stereoscopic resource holds one for each eye.
+      for (const Element* const eye : resource->children) {
+        if (eye->First("TrackFileId") != nullptr)
+          add(*eye, eye->name == "RightEye" ? Resource::Eye::kRight : Resource::Eye::kLeft);
+      }
+    }
+  }
+  return reel;
+}
+
+Playlist ReadPlaylist(const Element& root, Standard standard) {
+  Playlist playlist{
+      root.Text(standard == Standard::kImf ? "ContentTitle" : "ContentTitleText"),
+      root.Text("ContentKind"),
+      ParseRate(root.Text("EditRate")),
+      root.Text("ReelList/Reel/AssetList/CompositionMetadataAsset/MainSoundConfiguration"),
+      {}};
+  for (const Element* const reel : root.All("ReelList/Reel"))
+    playlist.reels.push_back(ReadReel(*reel));
+  for (const Element* const segment : root.All("SegmentList/Segment"))
+    playlist.reels.push_back(ReadSegment(*segment, playlist.edit_rate));
+  return playlist;
+}
+
+Standard StandardOf(const Element& root) {
+  const auto names = [&](std::string_view part) { return root.ns.find(part) != root.ns.npos; };
+  if (root.First("SegmentList") != nullptr || names("/2067-2/")) return Standard::kImf;
+  return names("PROTO-ASDCP") ? Standard::kInterop : Standard::kSmpte;
 }
 
 }  // namespace
@@ -45,51 +143,46 @@ std::optional<DocumentKind> KindOfRoot(std::string_view root_name) {
   return std::nullopt;
 }
 
-std::optional<crypto::Algorithm> AssetEntry::algorithm() const {
-  using crypto::Algorithm;
-  const std::string uri =
-      hash_algorithm != nullptr ? ToLower(Trim(hash_algorithm->Attribute("Algorithm"))) : "";
-  if (uri.empty() || uri.ends_with("#sha1")) return Algorithm::kSha1;
-  if (uri.ends_with("#sha256")) return Algorithm::kSha256;
-  if (uri.ends_with("#sha384")) return Algorithm::kSha384;
-  if (uri.ends_with("#sha512")) return Algorithm::kSha512;
-  return std::nullopt;
+std::string_view NameOf(DocumentKind kind) {
+  constexpr std::array<std::string_view, 3> kNames = {"playlist", "packing list", "asset map"};
+  return kNames[static_cast<size_t>(kind)];
 }
 
-std::vector<AssetEntry> ReadAssets(const xml::Document& document, DocumentKind kind) {
-  const xml::Element& root = document.root();
-  std::vector<const xml::Element*> elements = root.All("AssetList/Asset");
-  if (kind == DocumentKind::kPlaylist) {
-    elements = root.All("ReelList/Reel/AssetList/*");
-    const auto resources = root.All("SegmentList/Segment/SequenceList/*/ResourceList/Resource");
-    for (const xml::Element* const resource : resources) {
-      // A stereoscopic resource holds one for each eye.
-      elements.push_back(resource);
-      for (const xml::Element* const eye : resource->children) {
-        if (eye->First("TrackFileId") != nullptr) elements.push_back(eye);
-      }
-    }
+Document::Document(const std::string& name, ByteView stored) : xml(name, stored) {
+  const Element& root = xml.root();
+  const std::optional<DocumentKind> root_kind = KindOfRoot(root.name);
+  if (!root_kind) {
+    Fail(Fault::kDamaged, "{}: it is no asset map, packing list or playlist; copy it again", name);
   }
-  std::vector<AssetEntry> entries;
-  for (const xml::Element* const element : elements) {
-    if (std::optional<AssetEntry> entry = ReadEntry(*element, kind))
-      entries.push_back(std::move(*entry));
-  }
-  return entries;
+  kind = *root_kind;
+  standard = StandardOf(root);
+  id = ParseUuid(root.Text("Id"));
+  issuer = root.Text("Issuer");
+  creator = root.Text("Creator");
+  issue_date = root.Text("IssueDate");
+  is_signed = root.First("Signature") != nullptr;
+  if (kind == DocumentKind::kAssetMap) ReadAssetMap(root, mapped_assets);
+  if (kind == DocumentKind::kPackingList) ReadPackingList(root, packed_assets);
+  if (kind == DocumentKind::kPlaylist) playlist = ReadPlaylist(root, standard);
 }
 
-std::vector<std::string> AssetPaths(const std::string& folder, std::string_view written) {
-  // Writers put "file:///" before a path that is relative to the package all the same.
-  if (ToLower(written.substr(0, 5)) == "file:") written.remove_prefix(5);
-  std::string decoded = PercentDecoded(written);
-  std::replace(decoded.begin(), decoded.end(), '\\', '/');
-  std::vector<std::string> paths;
-  for (const std::string& relative : {std::string(written), decoded}) {
-    const std::optional<std::string> path = NormalPath(folder + "/" + relative);
-    if (path && *path != folder && std::count(paths.begin(), paths.end(), *path) == 0)
-      paths.push_back(*path);
+std::vector<const AssetEntry*> Document::entries() const {
+  std::vector<const AssetEntry*> all;
+  const auto add = [&](const auto& list) {
+    for (const AssetEntry& entry : list) all.push_back(&entry);
+  };
+  add(mapped_assets);
+  add(packed_assets);
+  for (const Reel& reel : playlist.reels) add(reel.resources);
+  return all;
+}
+
+std::vector<std::string> Document::KeyIds() const {
+  std::set<std::string> ids;
+  for (const AssetEntry* const entry : entries()) {
+    if (entry->key_id) ids.insert(ToUrn(*entry->key_id));
   }
-  return paths;
+  return {ids.begin(), ids.end()};
 }
 
 }  // namespace reelfs::package

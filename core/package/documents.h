@@ -1,10 +1,10 @@
 // What the XML of a package says: asset maps (ST 429-9), packing lists (ST 429-8, 2067-2) and
-// composition playlists (ST 429-7, 2067-3), and their Interop forms. Pointers are into the
-// document.
+// composition playlists (ST 429-7, 2067-3), and their Interop forms. Nothing else reads that XML.
 #pragma once
 
 #include "core/base/uuid.h"
 #include "core/crypto/digest.h"
+#include "core/mxf/klv.h"
 #include "core/xml/document.h"
 
 namespace reelfs::package {
@@ -13,30 +13,95 @@ namespace reelfs::package {
 enum class DocumentKind : uint8_t { kPlaylist, kPackingList, kAssetMap };
 
 std::optional<DocumentKind> KindOfRoot(std::string_view root_name);
+// "playlist", "packing list" or "asset map".
+std::string_view NameOf(DocumentKind kind);
 
-// The names that make a folder a package.
-inline constexpr std::array<const char*, 4> kAssetMapNames = {"ASSETMAP.xml", "ASSETMAP",
-                                                              "assetmap.xml", "assetmap"};
+enum class Standard : uint8_t { kSmpte, kInterop, kImf };
 
-// One mention of an asset. An element that it lacks is null.
+// What one document says of one asset. A value that is left out, or cannot be read, is nothing.
 struct AssetEntry {
   Uuid id{};
-  const xml::Element* element = nullptr;
-  const xml::Element* key_id = nullptr;
-  const xml::Element* hash = nullptr;
-  const xml::Element* hash_algorithm = nullptr;
-  const xml::Element* size = nullptr;
-  std::string path;  // In an asset map, as written. Empty for an asset stored in several chunks.
-
+  std::optional<uint64_t> size;
+  std::optional<std::string> hash;  // In Base64, as written.
   // SHA-1 unless it says otherwise; nothing for an algorithm that is not known.
-  std::optional<crypto::Algorithm> algorithm() const;
+  std::optional<crypto::Algorithm> algorithm;
+  std::optional<Uuid> key_id;
+
+  // Where those stand in the document, for rewriting it. One that is left out is null.
+  struct Elements {
+    const xml::Element* size = nullptr;
+    const xml::Element* hash = nullptr;
+    const xml::Element* hash_algorithm = nullptr;
+    const xml::Element* key_id = nullptr;
+  } elements;
 };
 
-// In document order. An entry whose ID is not a UUID is left out.
-std::vector<AssetEntry> ReadAssets(const xml::Document& document, DocumentKind kind);
+struct MappedAsset : AssetEntry {
+  std::string path;  // As written. Empty for an asset that is stored in several chunks.
+  bool is_packing_list = false;
+};
 
-// What a path in the asset map of `folder` may mean, likeliest first, relative to the library. None
-// leads outside it.
-std::vector<std::string> AssetPaths(const std::string& folder, std::string_view written);
+struct PackedAsset : AssetEntry {
+  std::string type;  // A media type.
+};
+
+// One use of an asset in a playlist. Times are in edit units of `edit_rate`.
+struct Resource : AssetEntry {
+  enum class Eye : uint8_t { kNone, kLeft, kRight };
+
+  // "MainPicture", "MainSound" and so on; in IMF the sequence's name, such as "MainAudioSequence".
+  std::string role;
+  std::string track_id;  // Of its virtual track, in IMF.
+  // Markers and metadata have no file, nor has the resource that holds the two eyes in IMF.
+  bool has_file = true;
+  Eye eye = Eye::kNone;
+  mxf::Rational edit_rate;
+  std::optional<uint64_t> intrinsic_duration;
+  std::optional<uint64_t> entry_point;
+  std::optional<uint64_t> duration;
+  uint64_t repeat_count = 1;
+  std::string language;
+};
+
+// In IMF, a segment.
+struct Reel {
+  std::string id;  // As written.
+  std::vector<Resource> resources;
+};
+
+struct Playlist {
+  std::string title;
+  std::string content_kind;
+  mxf::Rational edit_rate;          // Only IMF has one for the whole playlist.
+  std::string sound_configuration;  // MainSoundConfiguration of ST 429-16.
+  std::vector<Reel> reels;
+};
+
+// Lists are in document order, and leave out an entry whose ID is not a UUID. Constant once made,
+// so safe from any thread.
+struct Document {
+  // Throws Error as xml::Document does, and kDamaged if it is none of the three kinds.
+  Document(const std::string& name, ByteView stored);
+
+  // Every entry, whatever the kind.
+  std::vector<const AssetEntry*> entries() const;
+  // Those that its entries name, as URNs, sorted and with none twice.
+  std::vector<std::string> KeyIds() const;
+  uint64_t memory_size() const { return xml.memory_size() + sizeof(Resource) * entries().size(); }
+
+  const xml::Document xml;
+  DocumentKind kind = DocumentKind::kPlaylist;
+  Standard standard = Standard::kSmpte;
+  std::optional<Uuid> id;
+  std::string issuer;
+  std::string creator;
+  std::string issue_date;
+  bool is_signed = false;
+
+  // Only the one for its kind is filled in.
+  std::vector<MappedAsset> mapped_assets;
+  std::vector<PackedAsset> packed_assets;
+  Playlist playlist;
+};
 
 }  // namespace reelfs::package

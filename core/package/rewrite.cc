@@ -88,38 +88,40 @@ class Editor {
 
 void EditEntry(Editor& editor, const AssetEntry& entry, DocumentKind kind, uint64_t size) {
   if (kind == DocumentKind::kPlaylist) {
-    editor.Remove(entry.key_id);
-    editor.Remove(entry.hash);
+    editor.Remove(entry.elements.key_id);
+    editor.Remove(entry.elements.hash);
     return;
   }
-  if (entry.size != nullptr) editor.SetContent(*entry.size, std::to_string(size));
-  if (kind != DocumentKind::kPackingList || entry.hash == nullptr) return;
-  if (!entry.algorithm()) editor.SetAlgorithmToSha1(*entry.hash_algorithm);
-  const crypto::Algorithm algorithm = entry.algorithm().value_or(crypto::Algorithm::kSha1);
-  editor.SetContent(*entry.hash, crypto::ToBase64(Bytes(crypto::DigestSize(algorithm))),
+  if (entry.elements.size != nullptr) editor.SetContent(*entry.elements.size, std::to_string(size));
+  if (kind != DocumentKind::kPackingList || entry.elements.hash == nullptr) return;
+  if (!entry.algorithm) editor.SetAlgorithmToSha1(*entry.elements.hash_algorithm);
+  const crypto::Algorithm algorithm = entry.algorithm.value_or(crypto::Algorithm::kSha1);
+  editor.SetContent(*entry.elements.hash, crypto::ToBase64(Bytes(crypto::DigestSize(algorithm))),
                     Rewritten::Slot{0, entry.id, algorithm});
 }
 
 }  // namespace
 
-std::optional<Rewritten> Rewrite(const xml::Document& document, DocumentKind kind,
-                                 const ViewSizes& sizes) {
-  Editor editor(document);
-  for (const AssetEntry& entry : ReadAssets(document, kind)) {
+std::optional<Rewritten> Rewrite(const Document& document, const ViewSizes& sizes) {
+  Editor editor(document.xml);
+  for (const AssetEntry* const mention : document.entries()) {
+    const AssetEntry& entry = *mention;
     // Asking may mean searching the library, so it is done only where the answer matters.
-    if (entry.key_id == nullptr && entry.hash == nullptr && entry.size == nullptr) continue;
-    if (const std::optional<uint64_t> size = sizes(entry.id)) EditEntry(editor, entry, kind, *size);
+    if (entry.elements.key_id == nullptr && entry.elements.hash == nullptr &&
+        entry.elements.size == nullptr)
+      continue;
+    if (const std::optional<uint64_t> size = sizes(entry.id))
+      EditEntry(editor, entry, document.kind, *size);
   }
   if (!editor.changed()) return std::nullopt;
-  for (const xml::Element* const child : document.root().children) {
+  for (const xml::Element* const child : document.xml.root().children) {
     if (child->name == "Signer" || child->name == "Signature") editor.Remove(child);
   }
   return editor.Apply();
 }
 
-void FillSlot(const xml::Document& document, const Rewritten::Slot& slot, ByteView hash,
-              Bytes& bytes) {
-  const Bytes text = document.Encode(crypto::ToBase64(hash));
+void FillSlot(const Document& document, const Rewritten::Slot& slot, ByteView hash, Bytes& bytes) {
+  const Bytes text = document.xml.Encode(crypto::ToBase64(hash));
   std::copy(text.begin(), text.end(),
             MutableBytes(bytes).subspan(slot.offset, text.size()).begin());
 }

@@ -23,11 +23,9 @@ struct Rewritten {
 using ViewSizes = std::function<std::optional<uint64_t>(const Uuid& asset)>;
 
 // Follows the rules in docs/view-format.md. Returns nothing if no byte would change. Throws Error.
-std::optional<Rewritten> Rewrite(const xml::Document& document, DocumentKind kind,
-                                 const ViewSizes& sizes);
+std::optional<Rewritten> Rewrite(const Document& document, const ViewSizes& sizes);
 
 // Writes `hash` into its slot.
-void FillSlot(const xml::Document& document, const Rewritten::Slot& slot, ByteView hash,
-              Bytes& bytes);
+void FillSlot(const Document& document, const Rewritten::Slot& slot, ByteView hash, Bytes& bytes);
 
 }  // namespace reelfs::package

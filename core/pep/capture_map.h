@@ -32,6 +32,10 @@ class CaptureMap {
   static CaptureMap Deserialize(ByteView record);
 
   uint64_t size() const { return size_; }
+  uint64_t memory_size() const {
+    return sizeof(Payload) * payloads_.capacity() + sizeof(Period) * periods_.capacity() +
+           sizeof(uint64_t) * starts_.capacity();
+  }
   const std::vector<Payload>& payloads() const { return payloads_; }
   const std::vector<Period>& periods() const { return periods_; }
   // The payload that holds `offset` of the stream, and the offset at which it starts.

@@ -22,6 +22,8 @@ class Checkpoints {
   // The last one from which the packet that holds `offset` is reached. It is interruptible, and
   // throws Error.
   Checkpoint Before(const View& stream, uint64_t offset);
+  // Once they are complete, for a stream with a usual number of PIDs.
+  uint64_t memory_size() const { return count_ * (sizeof(Checkpoint) + 4 * sizeof(PidState)); }
   void Complete(const View& stream) { Before(stream, UINT64_MAX); }
 
  private:

@@ -19,6 +19,12 @@ class TsProbe {
   // From the program map tables, by PID.
   const std::map<uint16_t, uint8_t>& stream_types() const { return stream_types_; }
 
+  uint64_t memory_size() const {
+    uint64_t size = sizeof *this + 64 * (stream_types_.size() + samples_.size());
+    for (const auto& pid : samples_) size += sizeof(Sample) * pid.second.capacity();
+    return size;
+  }
+
   // The first of `candidates` that fits; with no stream of a known type, any does. Throws Error:
   // kWrongKey, or kUnsupported for a keystream that runs on across packets.
   PrivacyKeys Choose(const Parameters& parameters,

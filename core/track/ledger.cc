@@ -10,6 +10,11 @@ constexpr size_t kMaxFailures = 256;
 
 }  // namespace
 
+uint64_t Ledger::memory_size() const {
+  constexpr uint64_t kBytesPerRange = 64;
+  return sizeof *this + kBytesPerRange * std::min<uint64_t>(triplets_ / 2 + 1, kMaxRanges);
+}
+
 bool Ledger::HasPassed(Range range) const {
   const std::lock_guard lock(mutex_);
   const auto after = passed_.upper_bound(range.begin);

@@ -19,7 +19,12 @@ namespace reelfs::track {
 class Ledger {
  public:
   // The count, if there is one, must outlive it.
-  explicit Ledger(std::atomic<uint64_t>* mic_failures = nullptr) : mic_failures_(mic_failures) {}
+  // `triplets` is roughly how many the view has.
+  explicit Ledger(std::atomic<uint64_t>* mic_failures = nullptr, uint64_t triplets = 0)
+      : mic_failures_(mic_failures), triplets_(triplets) {}
+
+  // The most that it grows to, which is when every other triplet has passed.
+  uint64_t memory_size() const;
 
   bool HasPassed(Range range) const;
 
@@ -55,6 +60,7 @@ class Ledger {
   };
 
   std::atomic<uint64_t>* const mic_failures_;
+  const uint64_t triplets_;
   mutable std::mutex mutex_;
   std::condition_variable released_;
   std::list<Range> claims_;

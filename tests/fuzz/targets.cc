@@ -5,6 +5,7 @@
 #include "core/keys/key_file.h"
 #include "core/keys/key_list.h"
 #include "core/mxf/mxf_digest.h"
+#include "core/package/package.h"
 #include "core/package/rewrite.h"
 #include "core/pep/capture_view.h"
 #include "core/pep/ts_probe.h"
@@ -156,10 +157,10 @@ void FuzzKdm(ByteView input) {
 
 void FuzzPackage(ByteView input) {
   const std::optional<package::DocumentKind> kind = package::KindOfRoot(xml::SniffRoot(input));
-  std::optional<xml::Document> document;
+  std::optional<package::Document> document;
   MayRefuse([&] { document.emplace("a", input); });
   if (!kind || !document) return;
-  for (const package::AssetEntry& entry : package::ReadAssets(*document, *kind)) {
+  for (const package::MappedAsset& entry : document->mapped_assets) {
     for (const std::string& path : package::AssetPaths("a", entry.path)) {
       Require(!path.starts_with('/') && ("/" + path + "/").find("/../") == std::string::npos,
               "a path leads outside");
@@ -167,7 +168,7 @@ void FuzzPackage(ByteView input) {
   }
   std::optional<package::Rewritten> rewritten;
   MayRefuse([&] {
-    rewritten = package::Rewrite(*document, *kind, [](const Uuid& id) {
+    rewritten = package::Rewrite(*document, [](const Uuid& id) {
       return id[0] < 0x80 ? std::optional<uint64_t>(id[1]) : std::nullopt;
     });
   });
@@ -177,7 +178,7 @@ void FuzzPackage(ByteView input) {
                       rewritten->bytes);
   // Read back in the encoding it was written in, which removing text can make harder to guess.
   if (IsUtf8(AsText(input)) &&
-      Equal(document->Encode(document->text()), AsBytes(document->text()))) {
+      Equal(document->xml.Encode(document->xml.text()), AsBytes(document->xml.text()))) {
     try {
       const xml::Document again("a", rewritten->bytes);
     } catch (const Error& error) {

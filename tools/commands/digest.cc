@@ -7,22 +7,21 @@ namespace reelfs::commands {
 namespace {
 
 Exit RunDigest(const Arguments& arguments) {
-  const std::unique_ptr<Services> services = StartServices(arguments);
-  const Item::Digest which =
-      arguments.Has("view") ? Item::Digest::kOfView : Item::Digest::kOfSource;
+  const std::unique_ptr<Runtime> runtime = StartRuntime(arguments);
+  const Digests::Of which = arguments.Has("view") ? Digests::Of::kView : Digests::Of::kSource;
   cli::FileResults results;
   for (const std::string& operand : arguments.All("PATH")) {
     try {
-      Selection selection(*services, operand);
+      Selection selection(*runtime, operand);
       selection.Walk(
           Library::Stage::kStored,
           [&](const std::string& path, const Entry& entry) {
             if (!entry.item) return;
-            if (!entry.item->is_mxf()) {
+            if (!entry.is_mxf()) {
               if (entry.version.refused()) entry.item->CheckOpen();
               if (selection.is_folder()) return;
             }
-            const std::string digest = entry.item->MxfDigest(which);
+            const std::string digest = runtime->digests.MxfDigest(entry, which);
             results.Add({{"path", selection.NameOf(path)}, {"digest", digest}});
             if (!arguments.Has("json")) cli::PrintLine(digest + "  " + selection.NameOf(path));
           },

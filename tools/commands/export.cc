@@ -15,8 +15,9 @@ namespace {
 
 class Exporter {
  public:
-  Exporter(Services& services, const Arguments& arguments)
-      : selection_(services, arguments.Get("SOURCE")),
+  Exporter(Runtime& runtime, const Arguments& arguments)
+      : digests_(runtime.digests),
+        selection_(runtime, arguments.Get("SOURCE")),
         destination_(arguments.Get("DEST")),
         force_(arguments.Has("force")) {
     std::error_code ignored;
@@ -73,16 +74,16 @@ class Exporter {
             entry.item->CheckOpen();
             total_ += entry.item->Size();
           }
-          if (!entry.item && !S_ISDIR(entry.status.st_mode) && !S_ISLNK(entry.status.st_mode)) {
+          if (!entry.item && !entry.is_folder() && !S_ISLNK(entry.status.st_mode)) {
             log::Warning("{}: not a file, folder or link; leaving it out", selection_.NameOf(path));
             return;
           }
-          const std::vector<Item::AwaitedHash> awaited =
-              entry.item ? entry.item->AwaitedHashes() : std::vector<Item::AwaitedHash>();
-          for (const Item::AwaitedHash& hash : awaited)
-            wanted_[hash.item->file().path()].insert(hash.algorithm);
+          const std::vector<WantedHash> awaited =
+              entry.rewritten ? entry.rewritten->AwaitedHashes() : std::vector<WantedHash>();
+          for (const WantedHash& hash : awaited)
+            wanted_[hash.entry.file.path].insert(hash.algorithm);
           (awaited.empty() ? paths_ : last).push_back(path);
-          if (!S_ISDIR(entry.status.st_mode)) files.push_back(path);
+          if (!entry.is_folder()) files.push_back(path);
         },
         [&](const std::string& path, const Error& error) { Failed(path, error); });
     paths_.insert(paths_.end(), last.begin(), last.end());
@@ -93,19 +94,19 @@ class Exporter {
   void Write(const std::string& path, cli::Progress& progress) {
     const Entry entry = selection_.library().Find(path);
     const std::string target = TargetOf(path);
-    if (S_ISDIR(entry.status.st_mode)) {
+    if (entry.is_folder()) {
       MakeFolder(target, path.empty());
     } else if (!blocked_.empty() && IsInside(target, blocked_)) {
       throw Error(Fault::kSystem, target + ": its folder could not be made", ENOTDIR);
     } else if (entry.item) {
-      WriteFile(*entry.item, entry.status, target, progress);
+      WriteFile(entry, target, progress);
       results_.Add({{"path", selection_.NameOf(path)},
                     {"output", target},
                     {"size", entry.item->Size()},
-                    {"converted", entry.item->IsConverted()}});
+                    {"converted", entry.item->Form().converted()}});
     } else {
       if (force_) unlink(target.c_str());
-      if (symlink(ReadLink(entry.source_path).c_str(), target.c_str()) != 0)
+      if (symlink(ReadLink(entry.file.path).c_str(), target.c_str()) != 0)
         FailSystem(target, "create");
     }
   }
@@ -124,25 +125,26 @@ class Exporter {
                 linked ? EEXIST : error.value());
   }
 
-  void WriteFile(Item& item, const struct stat& source, const std::string& target,
-                 cli::Progress& progress) {
-    const std::shared_ptr<const View> view = item.Open();
-    OutputFile output(target, force_, (source.st_mode & 0777) | S_IRUSR | S_IWUSR);
+  void WriteFile(const Entry& entry, const std::string& target, cli::Progress& progress) {
+    const std::shared_ptr<const View> view = entry.item->Open();
+    OutputFile output(target, force_, (entry.status.st_mode & 0777) | S_IRUSR | S_IWUSR);
     std::map<crypto::Algorithm, crypto::Digest> digests;
     // An essence file has the same source as its Track File.
     for (const crypto::Algorithm algorithm :
-         item.is_mxf() ? wanted_[item.file().path()] : std::set<crypto::Algorithm>())
+         entry.is_mxf() ? wanted_[entry.file.path] : std::set<crypto::Algorithm>())
       digests.try_emplace(algorithm, algorithm);
     StreamView(*view, [&](ByteView bytes) {
       output.Write(bytes);
       for (auto& digest : digests) digest.second.Update(bytes);
       progress.Advance(bytes.size(), target);
     });
-    for (auto& [algorithm, digest] : digests) item.KeepViewHash(algorithm, digest.Finish());
-    output.SetModified(source.st_mtim);
+    for (auto& [algorithm, digest] : digests)
+      digests_.KeepHash({entry, algorithm}, digest.Finish());
+    output.SetModified(entry.status.st_mtim);
     output.Commit();
   }
 
+  const Digests& digests_;
   Selection selection_;
   std::string destination_;
   const bool force_;
@@ -154,8 +156,8 @@ class Exporter {
 };
 
 Exit RunExport(const Arguments& arguments) {
-  const std::unique_ptr<Services> services = StartServices(arguments);
-  Exporter exporter(*services, arguments);
+  const std::unique_ptr<Runtime> runtime = StartRuntime(arguments);
+  Exporter exporter(*runtime, arguments);
   const Exit status = exporter.Run();
   if (arguments.Has("json")) cli::PrintJson(exporter.TakeReport());
   return status;

@@ -8,21 +8,22 @@ namespace reelfs::commands {
 namespace {
 
 // Does all that a mount would do for the file, and returns what came of it.
-cli::Json Prepare(Item& item, bool digests) {
-  cli::Json result = {{"converted", item.IsConverted()}, {"size", item.Size()}};
-  if (digests && item.is_mxf()) result["source_digest"] = item.MxfDigest(Item::Digest::kOfSource);
+cli::Json Prepare(const Entry& entry, const Digests* digests) {
+  const Item& item = *entry.item;
+  cli::Json result = {{"converted", item.Form().converted()}, {"size", item.Size()}};
+  if (digests != nullptr && entry.is_mxf())
+    result["source_digest"] = digests->MxfDigest(entry, Digests::Of::kSource);
   try {
     item.CheckOpen();
   } catch (const Error& error) {
     // A map needs no key; only the digest of the view does.
-    if (digests || !error.IsKeyProblem()) throw;
+    if (digests != nullptr || !error.IsKeyProblem()) throw;
   }
   item.Prepare();
-  if (digests && item.is_mxf()) result["digest"] = item.MxfDigest(Item::Digest::kOfView);
-  for (const Item::AwaitedHash& hash :
-       digests ? item.AwaitedHashes() : std::vector<Item::AwaitedHash>()) {
-    hash.item->ViewHash(hash.algorithm);
-  }
+  if (digests == nullptr) return result;
+  if (entry.is_mxf()) result["digest"] = digests->MxfDigest(entry, Digests::Of::kView);
+  if (!entry.rewritten) return result;
+  for (const WantedHash& hash : entry.rewritten->AwaitedHashes()) digests->Hash(hash);
   return result;
 }
 
@@ -30,8 +31,8 @@ Exit RunIndex(const Arguments& arguments) {
   std::unique_ptr<cache::Cache> owned = OpenCache(arguments);
   if (!owned) Fail(Fault::kUsage, "index fills the cache, so --no-cache leaves it nothing to do");
   const cache::Cache& cache = *owned;
-  const std::unique_ptr<Services> services = StartServices(arguments, std::move(owned));
-  Selection selection(*services, arguments.Get("SOURCE"));
+  const std::unique_ptr<Runtime> runtime = StartRuntime(arguments, std::move(owned));
+  Selection selection(*runtime, arguments.Get("SOURCE"));
 
   cli::FileResults results;
   const auto failed = [&](const std::string& path, const Error& error) {
@@ -43,7 +44,7 @@ Exit RunIndex(const Arguments& arguments) {
       Library::Stage::kRecognised,
       [&](const std::string& path, const Entry& entry) {
         if (!entry.item) return;
-        work.emplace_back(path, entry.item->file().identity().size);
+        work.emplace_back(path, entry.file.identity.size);
         total += work.back().second;
       },
       failed);
@@ -53,8 +54,8 @@ Exit RunIndex(const Arguments& arguments) {
       progress.Advance(0, path);
       try {
         cli::Json result = {{"path", selection.NameOf(path)}};
-        if (const std::shared_ptr<Item> item = selection.library().Find(path).item) {
-          result.update(Prepare(*item, arguments.Has("digests")));
+        if (const Entry entry = selection.library().Find(path); entry.item) {
+          result.update(Prepare(entry, arguments.Has("digests") ? &runtime->digests : nullptr));
         }
         results.Add(std::move(result));
       } catch (const Error& error) {
@@ -64,8 +65,8 @@ Exit RunIndex(const Arguments& arguments) {
     }
   }
 
-  const uint64_t scans = services->counters.scans;
-  const uint64_t hashed = services->counters.files_hashed;
+  const uint64_t scans = runtime->records.counters().scans;
+  const uint64_t hashed = runtime->records.counters().files_hashed;
   if (arguments.Has("json")) {
     cli::PrintJson({{"files", std::move(results.files())}, {"scanned", scans}, {"hashed", hashed}});
   } else {

@@ -15,10 +15,10 @@ class Inspection {
   explicit Inspection(const Arguments& arguments)
       : json_(arguments.Has("json")), packets_(arguments.Has("packets")) {}
 
-  void Add(Services& services, const std::string& operand) {
+  void Add(Runtime& runtime, const std::string& operand) {
     const size_t before = found_;
     try {
-      Selection selection(services, operand);
+      Selection selection(runtime, operand);
       selection.Walk(
           Library::Stage::kRecognised,
           [&](const std::string& path, const Entry& entry) { Visit(selection, path, entry); },
@@ -44,26 +44,26 @@ class Inspection {
  private:
   void Visit(Selection& selection, const std::string& path, const Entry& entry) {
     Json facts = {{"path", selection.NameOf(path)}};
-    if (S_ISDIR(entry.status.st_mode)) {
-      for (const Package& package : selection.library().packages().In(path)) {
-        facts.update(report::InspectPackage(selection.library().packages(), package));
+    if (entry.is_folder()) {
+      const SourceTree& tree = selection.library().tree();
+      for (const package::Package& package : package::Package::In(tree, path)) {
+        facts.update(report::InspectPackage(tree, package));
         Show("packages", facts);
       }
     }
     if (entry.version.refused()) entry.item->CheckOpen();
-    if (const auto recording = std::dynamic_pointer_cast<RecordingItem>(entry.item)) {
-      facts.update(report::InspectRecording(*recording));
+    if (entry.recording) {
+      facts.update(report::InspectRecording(*entry.recording));
       return Show("recordings", facts);
     }
-    if (!entry.item || !entry.item->is_mxf()) return;
-    const std::shared_ptr<SourceFile> source = entry.item->file().Open();
-    source->ExpectRandomAccess();
-    facts.update(report::InspectTrack(*source, *entry.item->run_in()));
+    if (!entry.is_mxf()) return;
+    const std::shared_ptr<SourceFile> source = entry.file.OpenForHopping();
+    facts.update(report::InspectTrack(*source, *entry.run_in));
     Show("files", std::move(facts));
     if (!packets_) return;
     if (!json_)
       cli::PrintLine(fmt::format("  {:>14} {:>12}  {:<35}  name", "offset", "length", "key"));
-    report::ListPackets(*source, *entry.item->run_in(), [&](const Json& packet) {
+    report::ListPackets(*source, *entry.run_in, [&](const Json& packet) {
       if (json_) return report_["files"].back()["packets"].push_back(packet);
       cli::PrintLine(fmt::format("  {:>14} {:>12}  {:<35}  {}", packet["offset"].dump(),
                                  packet["length"].dump(),
@@ -97,9 +97,9 @@ class Inspection {
 };
 
 Exit RunInspect(const Arguments& arguments) {
-  const std::unique_ptr<Services> services = StartServices(arguments, nullptr);
+  const std::unique_ptr<Runtime> runtime = StartRuntime(arguments, nullptr);
   Inspection inspection(arguments);
-  for (const std::string& operand : arguments.All("PATH")) inspection.Add(*services, operand);
+  for (const std::string& operand : arguments.All("PATH")) inspection.Add(*runtime, operand);
   return inspection.Finish();
 }
 

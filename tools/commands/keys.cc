@@ -69,18 +69,18 @@ void PrintKeys(const keys::Keyring& keyring, UnixTime now) {
 }
 
 // The encrypted files of the library, and whether each opens.
-Json CheckLibrary(Services& services, const std::string& source, Exit& status) {
+Json CheckLibrary(Runtime& runtime, const std::string& source, Exit& status) {
   Json files = Json::array();
-  Selection selection(services, source);
+  Selection selection(runtime, source);
   selection.Walk(
       Library::Stage::kRecognised,
       [&](const std::string& path, const Entry& entry) {
         if (!entry.item) return;
         const Status found = StatusOf(*entry.item);
-        if (!found.error && !entry.item->IsConverted()) return;
+        if (!found.error && !entry.item->Form().converted()) return;
         if (found.error) status = cli::Worse(status, cli::ExitFor(*found.error));
         files.push_back({{"path", selection.NameOf(path)},
-                         {"key_ids", entry.item->ReadIds().key_ids},
+                         {"key_ids", ReadIds(entry).key_ids},
                          {"status", found.name},
                          {"error", OrNull(found.error ? found.error->what() : "")}});
       },
@@ -112,13 +112,13 @@ Exit RunKeys(const Arguments& arguments) {
   // This layout tells whether a key fits without scanning the file.
   Arguments aligned = arguments;
   aligned.Add("layout", "aligned");
-  const std::unique_ptr<Services> services = StartServices(aligned);
-  const std::shared_ptr<const keys::Keyring> keyring = services->keys.keyring();
+  const std::unique_ptr<Runtime> runtime = StartRuntime(aligned);
+  const std::shared_ptr<const keys::Keyring> keyring = runtime->keys.keyring();
   const UnixTime now = Now();
   Exit status = Exit::kSuccess;
-  Json report = {{"keys", Json::array()}, {"warnings", services->keys.warnings()}};
+  Json report = {{"keys", Json::array()}, {"warnings", runtime->keys.warnings()}};
   if (arguments.Has("SOURCE"))
-    report["files"] = CheckLibrary(*services, arguments.Get("SOURCE"), status);
+    report["files"] = CheckLibrary(*runtime, arguments.Get("SOURCE"), status);
   if (arguments.Has("json")) {
     for (const keys::Key& key : keyring->all()) report["keys"].push_back(Describe(key, now));
     cli::PrintJson(std::move(report));

@@ -64,11 +64,10 @@ Exit RunMount(const Arguments& given) {
                                                             : log::Level::kInfo);
   };
   if (foreground) set_log_level();
-  const std::unique_ptr<Services> services = StartServices(arguments, std::move(cache));
-  Library library(*services, source, source, options.mount_point);
+  const std::unique_ptr<Runtime> runtime = StartRuntime(arguments, std::move(cache));
   // So that the folder we were started in can be unmounted.
   if (chdir("/") != 0) FailSystem("/", "enter");
-  fs::RunMount(library, options, [&] {
+  fs::RunMount(*runtime, source, options, [&] {
     if (!foreground) background.Detach();
     sd_notify(0, "READY=1");
     set_log_level();

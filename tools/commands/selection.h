@@ -2,22 +2,21 @@
 #pragma once
 
 #include "core/library/library.h"
-#include "tools/cli/command.h"
 
 namespace reelfs::commands {
 
 class Selection {
  public:
   // A file is seen within its folder, so that it has the view a mount would give it. Throws Error.
-  Selection(Services& services, const std::string& path);
+  Selection(Runtime& runtime, const std::string& path);
 
-  Library& library() { return *library_; }
+  const Library& library() const { return *library_; }
   // The file's path in the library; empty for a folder.
   const std::string& file() const { return file_; }
   bool is_folder() const { return file_.empty(); }
   // The path as the user would write it.
   std::string NameOf(const std::string& path) const {
-    return is_folder() ? library_->NameOf(path) : typed_ + path.substr(file_.size());
+    return is_folder() ? library_->tree().NameOf(path) : typed_ + path.substr(file_.size());
   }
 
   using Visitor = std::function<void(const std::string& path, const Entry& entry)>;
@@ -25,7 +24,7 @@ class Selection {
   // Calls `visit` for the file and its companions, or for everything below the folder, sorted, each
   // folder before what it holds. An Error from one entry is passed to `failed`, and the walk goes
   // on.
-  void Walk(Library::Stage stage, const Visitor& visit, const Failure& failed);
+  void Walk(Library::Stage stage, const Visitor& visit, const Failure& failed) const;
 
  private:
   const std::string typed_;

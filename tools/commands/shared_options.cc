@@ -134,15 +134,15 @@ std::unique_ptr<cache::Cache> OpenCache(const Arguments& arguments) {
       size);
 }
 
-std::unique_ptr<Services> StartServices(const Arguments& arguments,
-                                        std::unique_ptr<cache::Cache> cache) {
+std::unique_ptr<Runtime> StartRuntime(const Arguments& arguments,
+                                      std::unique_ptr<cache::Cache> cache) {
   if (!crypto::ProtectProcess() && arguments.Has("keys")) {
     log::Warning("keys cannot be locked in memory and might be swapped out; raise `ulimit -l`");
   }
   std::unique_ptr<Store> store = std::move(cache);
   if (!store) store = std::make_unique<NoStore>();
-  return std::make_unique<Services>(ReadViewOptions(arguments), ReadKeyOptions(arguments),
-                                    std::move(store));
+  return std::make_unique<Runtime>(ReadViewOptions(arguments), ReadKeyOptions(arguments),
+                                   std::move(store));
 }
 
 }  // namespace reelfs::commands

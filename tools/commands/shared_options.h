@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cache/cache.h"
-#include "core/library/services.h"
+#include "core/library/library.h"
 #include "tools/cli/command.h"
 
 namespace reelfs::commands {
@@ -29,10 +29,10 @@ keys::KeyOptions ReadKeyOptions(const Arguments& arguments);
 // Null with --no-cache.
 std::unique_ptr<cache::Cache> OpenCache(const Arguments& arguments);
 // Protects the process's memory, then loads the keys. Call it after any fork.
-std::unique_ptr<Services> StartServices(const Arguments& arguments,
-                                        std::unique_ptr<cache::Cache> cache);
-inline std::unique_ptr<Services> StartServices(const Arguments& arguments) {
-  return StartServices(arguments, OpenCache(arguments));
+std::unique_ptr<Runtime> StartRuntime(const Arguments& arguments,
+                                      std::unique_ptr<cache::Cache> cache);
+inline std::unique_ptr<Runtime> StartRuntime(const Arguments& arguments) {
+  return StartRuntime(arguments, OpenCache(arguments));
 }
 
 }  // namespace reelfs::commands

@@ -13,11 +13,11 @@ namespace {
 
 using verify::Result;
 
-Result Check(const VerifyJob& job, Services& services, bool with_digest, cli::Progress& progress) {
-  const std::shared_ptr<SourceFile> source = job.item->file().Open();
+Result Check(const VerifyJob& job, Runtime& runtime, bool with_digest, cli::Progress& progress) {
+  const std::shared_ptr<SourceFile> source = job.entry.file.Open();
   Result result =
-      verify::VerifyAsset(*source, job.item->run_in(), {job.promises, job.result.findings},
-                          *services.keys.keyring(), services.keys.enforces_validity(),
+      verify::VerifyAsset(*source, job.entry.run_in, {job.promises, job.result.findings},
+                          *runtime.keys.keyring(), runtime.keys.enforces_validity(),
                           [&](uint64_t bytes) { progress.Advance(bytes, job.result.path); });
   result.path = job.result.path;
   const auto breaks_packets = [](const verify::Finding& one) {
@@ -36,16 +36,16 @@ Exit ExitFor(const Result& result) {
 }
 
 Exit RunVerify(const Arguments& arguments) {
-  const std::unique_ptr<Services> services = StartServices(arguments, nullptr);
+  const std::unique_ptr<Runtime> runtime = StartRuntime(arguments, nullptr);
   std::optional<OutputFile> page;
   if (arguments.Has("report")) {
     const std::string path = arguments.Get("report");
     // An earlier report may be replaced, but never evidence.
     page.emplace(path, arguments.Has("force") || report::IsVerifyPage(path));
   }
-  const std::vector<VerifyJob> jobs = PlanVerifying(*services, arguments.All("PATH"));
+  const std::vector<VerifyJob> jobs = PlanVerifying(*runtime, arguments.All("PATH"));
   uint64_t total = 0;
-  for (const VerifyJob& job : jobs) total += job.item ? job.item->file().identity().size : 0;
+  for (const VerifyJob& job : jobs) total += job.entry.item ? job.entry.file.identity.size : 0;
 
   std::vector<Result> results(jobs.size());
   {
@@ -56,8 +56,8 @@ Exit RunVerify(const Arguments& arguments) {
     // Each file is itself checked on several threads; two at a time keep them busy between files.
     ParallelFor(jobs.size(), 2, [&](size_t i) {
       try {
-        results[i] =
-            jobs[i].item ? Check(jobs[i], *services, page.has_value(), progress) : jobs[i].result;
+        results[i] = jobs[i].entry.item ? Check(jobs[i], *runtime, page.has_value(), progress)
+                                        : jobs[i].result;
       } catch (const Error& error) {
         results[i] = Result::Unreadable(jobs[i].result.path, error);
       }

@@ -1,33 +1,35 @@
 #include "tools/commands/verify_plan.h"
 
+#include <set>
+
 #include "core/base/text.h"
 #include "tools/commands/selection.h"
 
 namespace reelfs::commands {
 namespace {
 
+using package::DocumentKind;
+using package::Package;
+using package::State;
 using verify::Kind;
 
 // Finds what there is to check below one path of the command line.
 class Planner {
  public:
-  Planner(Services& services, const std::string& operand) : selection_(services, operand) {}
+  Planner(Runtime& runtime, const std::string& operand) : selection_(runtime, operand) {}
 
   std::map<std::string, VerifyJob> Plan() {
     selection_.Walk(
         Library::Stage::kStored,
         [&](const std::string& path, const Entry& entry) {
-          if (S_ISDIR(entry.status.st_mode)) {
-            for (const Package& package : selection_.library().packages().In(path))
-              AddPackage(package);
+          if (entry.is_folder()) {
+            for (const Package& package : Package::In(tree(), path)) AddPackage(package);
           }
           if (!entry.item) return;
-          if (!entry.item->is_mxf()) return AddOther(path, entry);
-          JobAt(path).item = entry.item;
+          if (!entry.is_mxf()) return AddOther(path, entry);
+          JobAt(path).entry = entry;
         },
-        [&](const std::string& path, const Error& error) {
-          jobs_[path].result = verify::Result::Unreadable(selection_.NameOf(path), error);
-        });
+        [&](const std::string& path, const Error& error) { AddUnreadable(path, error); });
     return std::move(jobs_);
   }
 
@@ -38,16 +40,12 @@ class Planner {
     return job;
   }
 
+  const SourceTree& tree() const { return selection_.library().tree(); }
+
   void AddOther(const std::string& path, const Entry& entry) {
     if (entry.version.refused()) entry.item->CheckOpen();
-    if (const auto document = std::dynamic_pointer_cast<DocumentItem>(entry.item);
-        document && selection_.is_folder()) {
-      try {
-        document->Parse();
-      } catch (const Error& error) {
-        if (!error.IsVerdict()) throw;
-        JobAt(path).result.Add({Kind::kPackageXml, error.what()});
-      }
+    if (entry.document && selection_.is_folder()) {
+      AddDocument(package::ReadDocument(tree(), {State::kPresent, path, {}}, *entry.document));
     } else if (ToLower(path).ends_with(".mxf")) {
       JobAt(path).result.Add(
           {Kind::kNotKlv, "it is named as MXF, but no header partition starts it", 0});
@@ -57,59 +55,70 @@ class Planner {
     }
   }
 
-  void AddPackage(const Package& package) {
-    Packages& packages = selection_.library().packages();
-    for (const auto& [id, paths] : package.paths) {
-      const std::optional<Packages::Asset> asset = packages.FindAsset(package, id);
-      if (!asset) {
-        JobAt(paths.empty() ? package.asset_map : paths[0])
-            .result.Add({Kind::kAssetMissing,
-                         fmt::format("the asset map lists {}, but its file is not in the package",
-                                     ToUrn(id))});
-        continue;
-      }
-      const auto list = std::dynamic_pointer_cast<DocumentItem>(asset->entry.item);
-      if (!list || list->kind() != package::DocumentKind::kPackingList) continue;
-      try {
-        AddPackingList(package, asset->path, *list->Parse());
-      } catch (const Error&) {
-        // The walk reports it when it gets there.
-      }
+  // A document is met in its package and again in the walk, and is reported once.
+  void AddDocument(const package::DocumentFile& document) {
+    if (!document.problem || !reported_.insert(document.path).second) return;
+    if (document.state == State::kMalformed) {
+      JobAt(document.path).result.Add({Kind::kPackageXml, document.problem->what()});
+    } else {
+      AddUnreadable(document.path, *document.problem);
     }
   }
 
-  void AddPackingList(const Package& package, const std::string& path, const xml::Document& list) {
-    for (const package::AssetEntry& entry :
-         package::ReadAssets(list, package::DocumentKind::kPackingList)) {
-      if (!package.paths.contains(entry.id)) {
-        JobAt(path).result.Add(
-            {Kind::kAssetMissing,
-             fmt::format("it lists {}, which the asset map does not", ToUrn(entry.id))});
-      } else if (const auto asset = selection_.library().packages().FindAsset(package, entry.id)) {
-        VerifyJob& job = JobAt(asset->path);
-        job.item = asset->entry.item;
-        job.promises.push_back({BaseName(path), ParseUnsigned(entry.element->Text("Size")),
-                                entry.element->Text("Hash"), entry.algorithm()});
-      }
+  void AddUnreadable(const std::string& path, const Error& error) {
+    jobs_[path] = {{}, {}, verify::Result::Unreadable(selection_.NameOf(path), error)};
+  }
+
+  void AddPackage(const Package& package) {
+    AddDocument(package.asset_map());
+    for (const auto& asset : package.paths()) {
+      const package::AssetFile file = package.FindAsset(asset.first);
+      if (file.problem) AddUnreadable(file.path, *file.problem);
+      if (file.state != State::kAbsent) continue;
+      JobAt(file.path.empty() ? package.asset_map().path : file.path)
+          .result.Add({Kind::kAssetMissing,
+                       fmt::format("the asset map lists {}, but its file is not in the package",
+                                   ToUrn(asset.first))});
+    }
+    for (const package::DocumentFile& document : package.ReadDocuments()) {
+      AddDocument(document);
+      if (!document.present()) continue;
+      for (const package::PackedAsset& asset : document.content->packed_assets)
+        AddPackedAsset(package, document.path, asset);
+    }
+  }
+
+  void AddPackedAsset(const Package& package, const std::string& list,
+                      const package::PackedAsset& asset) {
+    if (!package.paths().contains(asset.id)) {
+      JobAt(list).result.Add(
+          {Kind::kAssetMissing,
+           fmt::format("it lists {}, which the asset map does not", ToUrn(asset.id))});
+    } else if (const package::AssetFile file = package.FindAsset(asset.id); file.present()) {
+      VerifyJob& job = JobAt(file.path);
+      job.entry = tree().Find(file.path);
+      job.promises.push_back(
+          {BaseName(list), asset.size, asset.hash.value_or(""), asset.algorithm});
     }
   }
 
   Selection selection_;
   std::map<std::string, VerifyJob> jobs_;
+  std::set<std::string> reported_;
 };
 
 }  // namespace
 
-std::vector<VerifyJob> PlanVerifying(Services& services, const std::vector<std::string>& operands) {
+std::vector<VerifyJob> PlanVerifying(Runtime& runtime, const std::vector<std::string>& operands) {
   std::vector<VerifyJob> jobs;
   for (const std::string& operand : operands) {
     try {
-      std::map<std::string, VerifyJob> planned = Planner(services, operand).Plan();
+      std::map<std::string, VerifyJob> planned = Planner(runtime, operand).Plan();
       if (planned.empty())
         Fail(Fault::kUnsupported, "{}: holds no MXF file and no package", operand);
       for (auto& job : planned) jobs.push_back(std::move(job.second));
     } catch (const Error& error) {
-      jobs.push_back({nullptr, {}, verify::Result::Unreadable(operand, error)});
+      jobs.push_back({{}, {}, verify::Result::Unreadable(operand, error)});
     }
   }
   return jobs;

@@ -2,6 +2,7 @@
 #include <set>
 
 #include "core/base/text.h"
+#include "core/library/attributes.h"
 #include "tools/report/inspection.h"
 
 namespace reelfs::report {
@@ -10,109 +11,76 @@ namespace {
 using cli::Json;
 using package::DocumentKind;
 
-Json NumberOrNull(const std::string& text) {
-  const std::optional<uint64_t> number = ParseUnsigned(text);
-  return number ? Json(*number) : Json();
+using package::Package;
+
+Json DescribeResource(const Package& package, const package::Resource& resource) {
+  const package::AssetFile file = package.FindAsset(resource.id);
+  const auto number = [](std::optional<uint64_t> value) { return value ? Json(*value) : Json(); };
+  return {{"role", resource.role},
+          {"id", ToUrn(resource.id)},
+          {"path", file.present() ? Json(file.path) : Json()},
+          {"entry_point", number(resource.entry_point)},
+          {"duration", number(resource.duration ? resource.duration : resource.intrinsic_duration)},
+          {"key_id", resource.key_id ? Json(ToUrn(*resource.key_id)) : Json()}};
 }
 
-class Inspector {
- public:
-  Inspector(Packages& packages, const Package& package) : packages_(packages), package_(package) {}
-
-  Json Run() {
-    Json playlists = Json::array();
-    Json packing_lists = Json::array();
-    Json missing = Json::array();
-    for (const auto& [id, paths] : package_.paths) {
-      const std::optional<Packages::Asset> asset = packages_.FindAsset(package_, id);
-      if (!asset) {
-        missing.push_back(paths.empty() ? ToUrn(id) : paths[0]);
-        continue;
-      }
-      // A playlist need not name the key that its file was encrypted under.
-      for (const std::string& key_id : asset->entry.item->Item::ReadIds().key_ids)
-        keys_.insert(key_id);
-      const auto item = std::dynamic_pointer_cast<DocumentItem>(asset->entry.item);
-      if (!item || item->kind() == DocumentKind::kAssetMap) continue;
-      Json described = {{"path", asset->path}, {"id", ToUrn(id)}};
-      try {
-        const std::shared_ptr<const xml::Document> document = item->Parse();
-        described.update(item->kind() == DocumentKind::kPlaylist ? Playlist(*document)
-                                                                 : PackingList(*document));
-        described["signed"] = document->root().First("Signature") != nullptr;
-      } catch (const Error& error) {
-        if (!error.IsVerdict()) throw;
-        described["error"] = error.what();
-      }
-      (item->kind() == DocumentKind::kPlaylist ? playlists : packing_lists)
-          .push_back(std::move(described));
-    }
-    return {{"standard", standard_}, {"assets", package_.paths.size()}, {"missing", missing},
-            {"key_ids", keys_},      {"packing_lists", packing_lists},  {"playlists", playlists}};
+Json DescribeContent(const Package& package, const package::Document& document) {
+  if (document.kind == DocumentKind::kPackingList) {
+    return {{"issuer", document.issuer},
+            {"creator", document.creator},
+            {"issue_date", document.issue_date},
+            {"assets", document.packed_assets.size()}};
   }
-
- private:
-  static Json PackingList(const xml::Document& document) {
-    const xml::Element& root = document.root();
-    return {{"issuer", root.Text("Issuer")},
-            {"creator", root.Text("Creator")},
-            {"issue_date", root.Text("IssueDate")},
-            {"assets", root.All("AssetList/Asset").size()}};
+  Json reels = Json::array();
+  for (const package::Reel& reel : document.playlist.reels) {
+    Json assets = Json::array();
+    for (const package::Resource& resource : reel.resources)
+      assets.push_back(DescribeResource(package, resource));
+    reels.push_back({{"id", reel.id}, {"assets", std::move(assets)}});
   }
-
-  Json Playlist(const xml::Document& document) {
-    const xml::Element& root = document.root();
-    const bool imf = root.First("SegmentList") != nullptr;
-    standard_ = imf                                                     ? "IMF"
-                : root.ns.find("PROTO-ASDCP") != std::string_view::npos ? "Interop DCP"
-                                                                        : "SMPTE DCP";
-    std::vector<package::AssetEntry> entries =
-        package::ReadAssets(document, DocumentKind::kPlaylist);
-    const std::vector<const xml::Element*> sequences =
-        root.All("SegmentList/Segment/SequenceList/*");
-    auto entry = entries.begin();
-    auto sequence = sequences.begin();
-    Json reels = Json::array();
-    for (const xml::Element* const reel : root.All(imf ? "SegmentList/Segment" : "ReelList/Reel")) {
-      Json assets = Json::array();
-      for (; entry != entries.end() && reel->outer.Contains(entry->element->outer); ++entry) {
-        while (sequence != sequences.end() && !(*sequence)->outer.Contains(entry->element->outer))
-          ++sequence;
-        assets.push_back(
-            Asset(*entry, sequence != sequences.end() ? (*sequence)->name : entry->element->name));
-      }
-      reels.push_back({{"id", reel->Text("Id")}, {"assets", std::move(assets)}});
-    }
-    return {{"title", root.Text(imf ? "ContentTitle" : "ContentTitleText")},
-            {"content_kind", root.Text("ContentKind")},
-            {"reels", std::move(reels)}};
-  }
-
-  Json Asset(const package::AssetEntry& entry, std::string_view role) {
-    const xml::Element& element = *entry.element;
-    const std::optional<Packages::Asset> file = packages_.FindAsset(package_, entry.id);
-    const std::optional<Uuid> key_id = ParseUuid(element.Text("KeyId"));
-    if (key_id) keys_.insert(ToUrn(*key_id));
-    std::string duration = element.Text("Duration") + element.Text("SourceDuration");
-    if (duration.empty()) duration = element.Text("IntrinsicDuration");
-    return {{"role", role},
-            {"id", ToUrn(entry.id)},
-            {"path", file ? Json(file->path) : Json()},
-            {"entry_point", NumberOrNull(element.Text("EntryPoint"))},
-            {"duration", NumberOrNull(duration)},
-            {"key_id", key_id ? Json(ToUrn(*key_id)) : Json()}};
-  }
-
-  Packages& packages_;
-  const Package& package_;
-  Json standard_;
-  std::set<std::string> keys_;
-};
+  return {{"title", document.playlist.title},
+          {"content_kind", document.playlist.content_kind},
+          {"reels", std::move(reels)}};
+}
 
 }  // namespace
 
-Json InspectPackage(Packages& packages, const Package& package) {
-  return Inspector(packages, package).Run();
+Json InspectPackage(const SourceTree& tree, const Package& package) {
+  Json missing = Json::array();
+  std::set<std::string> key_ids;
+  for (const auto& asset : package.paths()) {
+    const package::AssetFile file = package.FindAsset(asset.first);
+    if (!file.present()) {
+      missing.push_back(file.path.empty() ? ToUrn(asset.first) : file.path);
+      continue;
+    }
+    // A playlist need not name the key that its file was encrypted under.
+    for (const std::string& id : ReadHeaderIds(tree.Find(file.path)).key_ids) key_ids.insert(id);
+  }
+
+  Json standard;
+  Json playlists = Json::array();
+  Json packing_lists = Json::array();
+  for (const package::DocumentFile& document : package.ReadDocuments()) {
+    if (document.state == package::State::kAbsent) continue;
+    const bool is_playlist = document.kind == DocumentKind::kPlaylist;
+    Json described = {{"path", document.path}, {"id", ToUrn(*document.listed_as)}};
+    if (document.problem) {
+      described["error"] = document.problem->what();
+    } else {
+      described.update(DescribeContent(package, *document.content));
+      described["signed"] = document.content->is_signed;
+      constexpr std::array kStandards = {"SMPTE DCP", "Interop DCP", "IMF"};
+      if (is_playlist) standard = kStandards[static_cast<size_t>(document.content->standard)];
+      for (const std::string& id : document.content->KeyIds()) key_ids.insert(id);
+    }
+    (is_playlist ? playlists : packing_lists).push_back(std::move(described));
+  }
+  Json facts = {
+      {"standard", standard}, {"assets", package.paths().size()}, {"missing", missing},
+      {"key_ids", key_ids},   {"packing_lists", packing_lists},   {"playlists", playlists}};
+  if (package.asset_map().problem) facts["error"] = package.asset_map().problem->what();
+  return facts;
 }
 
 }  // namespace reelfs::report

@@ -5,7 +5,7 @@
 
 namespace reelfs::report {
 
-cli::Json InspectRecording(RecordingItem& recording) {
+cli::Json InspectRecording(const RecordingItem& recording) {
   const pep::Parameters& parameters = recording.parameters();
   cli::Json streams = cli::Json::array();
   for (const auto& stream : recording.StreamTypes()) {

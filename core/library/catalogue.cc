@@ -1,0 +1,89 @@
+#include "core/library/catalogue.h"
+
+#include <dirent.h>
+
+namespace reelfs {
+namespace {
+
+// How long one folder is waited for: briefly at first, and then, if the asset is in none of the
+// others, long enough for a sleeping disk to spin up.
+constexpr std::array kPatience = {std::chrono::milliseconds(250),
+                                  std::chrono::milliseconds(15'000)};
+
+}  // namespace
+
+// Of one folder, or of all.
+struct Catalogue::Listing {
+  Listing() = default;
+  Listing(const SourceTree& tree, const std::string& folder) {
+    bool has_asset_map = false;
+    for (const FolderEntry& entry : tree.List(folder)) {
+      const std::string path = JoinPath(folder, entry.name);
+      has_asset_map = has_asset_map || package::IsAssetMapName(entry.name);
+      try {
+        if (entry.type == DT_DIR || (entry.type == DT_UNKNOWN && tree.Locate(path).is_folder()))
+          folders.push_back(path);
+      } catch (const Error& error) {
+        log::Debug("{}; it is not searched for assets", error.what());
+      }
+    }
+    if (!has_asset_map) return;
+    for (const package::Package& package : package::Package::In(tree, folder)) {
+      for (const auto& [id, paths] : package.paths()) {
+        for (const std::string& path : paths) assets.emplace(id, path);
+      }
+    }
+  }
+  // Paths are taken to be of a usual length.
+  uint64_t memory_size() const { return 200 * (1 + folders.size() + assets.size()); }
+
+  std::vector<std::string> folders;
+  std::multimap<Uuid, std::string> assets;
+  std::vector<std::string> stalled;  // Folders that did not answer in time.
+};
+
+std::shared_ptr<const Catalogue::Listing> Catalogue::ListAll(
+    std::chrono::milliseconds patience) const {
+  const auto list_all = [&] {
+    auto all = std::make_shared<Listing>();
+    const auto visit = [&](const std::string& folder) {
+      // On a thread of its own, which can be left behind if the storage never answers.
+      const auto listing = results_.Get<const Listing>(
+          {fmt::format("{}\n{}\nfolder\n", tree_.root(), folder)},
+          {.own_thread = true, .perishable = true, .patience = patience},
+          [tree = tree_, folder] { return std::make_shared<const Listing>(tree, folder); });
+      if (!listing) {
+        all->stalled.push_back(folder);
+        return std::vector<std::string>();
+      }
+      all->assets.insert(listing->assets.begin(), listing->assets.end());
+      return listing->folders;
+    };
+    WalkTree({""}, visit, [](const std::string& /*folder*/, const Error& error) {
+      log::Debug("{}; it is not searched for assets", error.what());
+    });
+    if (patience == kPatience.back()) {
+      for (const std::string& folder : all->stalled)
+        log::Warning("{}: it does not answer, so it is not searched for assets; check its storage",
+                     tree_.NameOf(folder));
+    }
+    return all;
+  };
+  return results_.Get<const Listing>(
+      {fmt::format("{}\ncatalogue {}\n", tree_.root(), patience.count())}, {.perishable = true},
+      list_all);
+}
+
+void Catalogue::FindAsset(const Uuid& id,
+                          const std::function<bool(const std::string&)>& accept) const {
+  for (const std::chrono::milliseconds patience : kPatience) {
+    const std::shared_ptr<const Listing> all = ListAll(patience);
+    for (auto [copy, end] = all->assets.equal_range(id); copy != end; ++copy) {
+      const package::AssetFile file = package::FindFile(tree_, {copy->second});
+      if (file.present() && accept(file.path)) return;
+    }
+    if (all->stalled.empty()) return;
+  }
+}
+
+}  // namespace reelfs

@@ -1,0 +1,20 @@
+// What the user has chosen about views.
+#pragma once
+
+#include "core/track/track_view.h"
+
+namespace reelfs {
+
+struct ViewOptions {
+  enum class Layout : uint8_t { kCompact, kAligned };
+
+  Layout layout = Layout::kCompact;
+  track::MicPolicy mic = track::MicPolicy::kEnforce;
+  bool follow_symlinks = false;
+  bool salvage = false;
+  bool essence = false;
+  bool rewrite_packages = true;
+  bool package_hashes = true;  // Without them, rewritten hashes are all zeros.
+};
+
+}  // namespace reelfs

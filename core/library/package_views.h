@@ -1,0 +1,51 @@
+// The views of a package's documents, which describe the views of its assets.
+#pragma once
+
+#include "core/library/catalogue.h"
+#include "core/library/digests.h"
+#include "core/package/rewrite.h"
+
+namespace reelfs {
+
+// A rewritten document. Its size is known at once; a read waits for any hashes in it.
+class RewrittenItem final : public Item {
+ public:
+  // `hashes` has one for each of the slots, in their order. `digests` must outlive the item.
+  RewrittenItem(std::string name, std::shared_ptr<const package::Document> document,
+                package::Rewritten rewritten, std::vector<WantedHash> hashes,
+                const Digests& digests);
+
+  uint64_t Size() const override;
+  ViewForm Form() const override { return {ViewForm::Kind::kConverted, ""}; }
+  std::shared_ptr<const View> Open() const override;
+
+  // The hashes that a read would have to compute.
+  std::vector<WantedHash> AwaitedHashes() const;
+
+ private:
+  class Text;
+  const std::shared_ptr<const Text> text_;
+};
+
+// Nothing is remembered that could go stale: a view is worked out from the files and keys as they
+// are at each call. The arguments must outlive it. Safe from any thread.
+class PackageViews {
+ public:
+  // Without `with_hashes`, the hashes of rewritten assets are all zeros.
+  PackageViews(const SourceTree& tree, const Catalogue& catalogue, const Digests& digests,
+               bool with_hashes)
+      : tree_(tree), catalogue_(catalogue), digests_(digests), with_hashes_(with_hashes) {}
+
+  // `entry`, which is what is stored at `path`, or its rewritten form. Interruptible. Throws Error.
+  Entry Show(const std::string& path, const Entry& entry) const;
+
+ private:
+  class Rewriter;
+
+  const SourceTree& tree_;
+  const Catalogue& catalogue_;
+  const Digests& digests_;
+  const bool with_hashes_;
+};
+
+}  // namespace reelfs

@@ -1,0 +1,39 @@
+#include "core/library/records.h"
+
+namespace reelfs {
+
+std::shared_ptr<SourceFile> StoredFile::Open() const {
+  auto source = std::make_shared<SourceFile>(name, path);
+  if (source->identity() != identity)
+    Fail(Fault::kChanged, "{}: changed while it was being opened; open it again", name);
+  return source;
+}
+
+std::shared_ptr<SourceFile> StoredFile::OpenForHopping() const {
+  std::shared_ptr<SourceFile> source = Open();
+  source->ExpectRandomAccess();
+  return source;
+}
+
+Results::Key StoredFile::KeyOf(std::string_view result) const {
+  return {fmt::format("{}\n{}\n", path, result), std::string(AsText(identity.Serialize()))};
+}
+
+RecordKey Records::KeyOf(const StoredFile& file, const std::string& record) {
+  const auto stamp = results_.Get<const Bytes>(file.KeyOf("stamp"), {}, [&] {
+    return std::make_shared<const Bytes>(file.OpenForHopping()->Stamp());
+  });
+  return {file.path, record, *stamp};
+}
+
+std::optional<Bytes> Records::Load(const StoredFile& file, const std::string& record) {
+  std::optional<Bytes> value = store_->Get(KeyOf(file, record));
+  ++(value ? counters_.cache_hits : counters_.cache_misses);
+  return value;
+}
+
+void Records::Keep(const StoredFile& file, const std::string& record, ByteView value) {
+  store_->Put(KeyOf(file, record), value);
+}
+
+}  // namespace reelfs

@@ -1,0 +1,83 @@
+// Stored files, and the results that are kept for them in memory and between runs.
+#pragma once
+
+#include "core/base/error.h"
+#include "core/base/log.h"
+#include "core/io/source_file.h"
+#include "core/library/results.h"
+#include "core/library/store.h"
+
+namespace reelfs {
+
+// One state of one file of the source. It holds no descriptor.
+struct StoredFile {
+  std::string name;  // For messages.
+  std::string path;  // Canonical, but for a link's own name.
+  FileIdentity identity;
+
+  // These throw Error if it cannot be read, and kChanged if it is no longer in that state.
+  std::shared_ptr<SourceFile> Open() const;
+  // With the kernel's read-ahead off, for small hops or large batches that announce themselves.
+  std::shared_ptr<SourceFile> OpenForHopping() const;
+
+  // The key of a result that depends on this state of the file and nothing else.
+  Results::Key KeyOf(std::string_view result) const;
+};
+
+// Work done since the process started.
+struct Counters {
+  std::atomic<uint64_t> scans = 0;
+  std::atomic<uint64_t> files_hashed = 0;
+  std::atomic<uint64_t> cache_hits = 0;
+  std::atomic<uint64_t> cache_misses = 0;
+  std::atomic<uint64_t> mic_failures = 0;  // Triplets, each counted once while its file is known.
+};
+
+// A record is a result in the store. Its name is its kind and the format of the view that it
+// describes, as in "map/compact-1". Safe from any thread. Methods throw as StoredFile::Open.
+class Records {
+ public:
+  // `results_budget` is in bytes.
+  Records(std::unique_ptr<Store> store, uint64_t results_budget)
+      : store_(std::move(store)), results_(results_budget) {}
+
+  Results& results() { return results_; }
+  Counters& counters() { return counters_; }
+
+  // Null if the store lacks it, or if `parse` throws Malformed.
+  template <typename T, typename Parse>
+  std::shared_ptr<T> Recall(const StoredFile& file, const std::string& record, const Parse& parse) {
+    const std::optional<Bytes> value = Load(file, record);
+    try {
+      if (value) return std::shared_ptr<T>(new T(parse(*value)));
+    } catch (const Malformed& cause) {
+      log::Warning("{}: its cached {} is unusable ({}); building it again", file.name, record,
+                   cause.what());
+    }
+    return nullptr;
+  }
+  void Keep(const StoredFile& file, const std::string& record, ByteView value);
+
+  // A result that is stored whole, through its Serialize and Deserialize. `compute` makes it if it
+  // is neither in memory nor in the store, on a thread of its own.
+  template <typename T>
+  std::shared_ptr<const T> Get(const StoredFile& file, const std::string& record,
+                               const std::function<T()>& compute) {
+    return results_.Get<const T>(file.KeyOf(record), {.own_thread = true}, [=, this] {
+      if (auto cached = Recall<const T>(file, record, T::Deserialize)) return cached;
+      auto made = std::make_shared<const T>(compute());
+      Keep(file, record, made->Serialize());
+      return made;
+    });
+  }
+
+ private:
+  RecordKey KeyOf(const StoredFile& file, const std::string& record);
+  std::optional<Bytes> Load(const StoredFile& file, const std::string& record);
+
+  const std::unique_ptr<Store> store_;
+  Counters counters_;
+  Results results_;
+};
+
+}  // namespace reelfs

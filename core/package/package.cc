@@ -1,0 +1,123 @@
+#include "core/package/package.h"
+
+#include <set>
+
+#include "core/base/text.h"
+#include "core/io/path.h"
+
+namespace reelfs::package {
+namespace {
+
+constexpr std::array kAssetMapNames = {"ASSETMAP.xml", "ASSETMAP", "assetmap.xml", "assetmap"};
+
+std::string PercentDecoded(std::string_view text) {
+  std::string decoded;
+  for (size_t i = 0; i < text.size(); ++i) {
+    std::array<uint8_t, 1> byte{};
+    const bool escape = text[i] == '%' && FromHex(text.substr(i + 1, 2), byte) && byte[0] != 0;
+    decoded += escape ? static_cast<char>(byte[0]) : text[i];
+    if (escape) i += 2;
+  }
+  return decoded;
+}
+
+}  // namespace
+
+bool IsAssetMapName(std::string_view name) {
+  return std::count(kAssetMapNames.begin(), kAssetMapNames.end(), name) > 0;
+}
+
+std::vector<std::string> AssetPaths(const std::string& folder, std::string_view written) {
+  // Writers put "file:///" before a path that is relative to the package all the same.
+  if (ToLower(written.substr(0, 5)) == "file:") written.remove_prefix(5);
+  std::string decoded = PercentDecoded(written);
+  std::replace(decoded.begin(), decoded.end(), '\\', '/');
+  std::vector<std::string> paths;
+  for (const std::string& relative : {std::string(written), decoded}) {
+    const std::optional<std::string> path = NormalPath(folder + "/" + relative);
+    if (path && *path != folder && std::count(paths.begin(), paths.end(), *path) == 0)
+      paths.push_back(*path);
+  }
+  return paths;
+}
+
+AssetFile FindFile(const Files& files, const std::vector<std::string>& paths) {
+  AssetFile failed{State::kAbsent, paths.empty() ? "" : paths[0], std::nullopt};
+  for (const std::string& path : paths) {
+    try {
+      if (const auto found = files.Resolve(path)) return {State::kPresent, *found, std::nullopt};
+    } catch (const Error& error) {
+      failed = {State::kUnreadable, path, error};
+    }
+  }
+  return failed;
+}
+
+DocumentFile ReadDocument(const Files& files, const AssetFile& file, DocumentKind kind) {
+  DocumentFile document{file, kind, std::nullopt, nullptr};
+  if (!file.present()) return document;
+  try {
+    // Asked first, so that a film under the wrong name is not read into memory.
+    if (files.KindOf(file.path) != kind) {
+      Fail(Fault::kDamaged,
+           "{}: it should be the {}, but is empty or something else; copy it again",
+           files.NameOf(file.path), NameOf(kind));
+    }
+    document.content = files.Parse(file.path);
+  } catch (const Error& error) {
+    document.state = error.IsVerdict() ? State::kMalformed : State::kUnreadable;
+    document.problem = error;
+  }
+  return document;
+}
+
+Package::Package(const Files& files, std::string folder, DocumentFile asset_map)
+    : files_(&files), folder_(std::move(folder)), asset_map_(std::move(asset_map)) {
+  if (!asset_map_.present()) return;
+  for (const MappedAsset& asset : asset_map_.content->mapped_assets)
+    paths_.try_emplace(asset.id, AssetPaths(folder_, asset.path));
+}
+
+std::vector<Package> Package::In(const Files& files, const std::string& folder) {
+  std::vector<Package> packages;
+  for (const char* const name : kAssetMapNames) {
+    const AssetFile file = FindFile(files, {JoinPath(folder, name)});
+    if (file.state == State::kAbsent) continue;
+    DocumentFile asset_map = ReadDocument(files, file, DocumentKind::kAssetMap);
+    // Its paths start from where its name is, even if that is a link.
+    asset_map.path = JoinPath(folder, name);
+    packages.push_back({files, folder, std::move(asset_map)});
+  }
+  return packages;
+}
+
+AssetFile Package::FindAsset(const Uuid& id) const {
+  const auto listed = paths_.find(id);
+  return listed == paths_.end() ? AssetFile() : FindFile(*files_, listed->second);
+}
+
+std::vector<DocumentFile> Package::ReadDocuments() const {
+  std::vector<DocumentFile> documents;
+  if (!asset_map_.present()) return documents;
+  std::set<Uuid> marked;
+  for (const MappedAsset& asset : asset_map_.content->mapped_assets) {
+    if (asset.is_packing_list) marked.insert(asset.id);
+  }
+  for (const auto& asset : paths_) {
+    AssetFile file = FindAsset(asset.first);
+    std::optional<DocumentKind> kind;
+    try {
+      if (file.present()) kind = files_->KindOf(file.path);
+    } catch (const Error& error) {
+      file = {State::kUnreadable, file.path, error};
+    }
+    // Content decides, as some maps mark nothing. The mark tells what a ruined file should be.
+    if (!kind && marked.contains(asset.first)) kind = DocumentKind::kPackingList;
+    if (!kind || kind == DocumentKind::kAssetMap) continue;
+    documents.push_back(ReadDocument(*files_, file, *kind));
+    documents.back().listed_as = asset.first;
+  }
+  return documents;
+}
+
+}  // namespace reelfs::package
