@@ -5,9 +5,9 @@
 #include "core/base/text.h"
 #include "core/io/output_file.h"
 #include "core/io/stream.h"
+#include "core/library/selection.h"
 #include "tools/cli/file_results.h"
 #include "tools/commands/commands.h"
-#include "tools/commands/selection.h"
 #include "tools/commands/shared_options.h"
 
 namespace reelfs::commands {

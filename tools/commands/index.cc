@@ -1,7 +1,7 @@
 #include "core/base/text.h"
+#include "core/library/selection.h"
 #include "tools/cli/file_results.h"
 #include "tools/commands/commands.h"
-#include "tools/commands/selection.h"
 #include "tools/commands/shared_options.h"
 
 namespace reelfs::commands {

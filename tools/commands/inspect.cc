@@ -1,7 +1,7 @@
 #include <nlohmann/json.hpp>
 
+#include "core/library/selection.h"
 #include "tools/commands/commands.h"
-#include "tools/commands/selection.h"
 #include "tools/commands/shared_options.h"
 #include "tools/report/inspection.h"
 

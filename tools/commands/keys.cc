@@ -2,9 +2,9 @@
 
 #include "core/base/text.h"
 #include "core/library/attributes.h"
+#include "core/library/selection.h"
 #include "tools/cli/output.h"
 #include "tools/commands/commands.h"
-#include "tools/commands/selection.h"
 #include "tools/commands/shared_options.h"
 
 namespace reelfs::commands {

@@ -2,10 +2,10 @@
 
 #include "core/io/output_file.h"
 #include "core/mxf/mxf_digest.h"
+#include "core/verify/plan.h"
 #include "tools/cli/output.h"
 #include "tools/commands/commands.h"
 #include "tools/commands/shared_options.h"
-#include "tools/commands/verify_plan.h"
 #include "tools/report/verify_report.h"
 
 namespace reelfs::commands {
@@ -13,7 +13,7 @@ namespace {
 
 using verify::Result;
 
-Result Check(const VerifyJob& job, Runtime& runtime, bool with_digest, cli::Progress& progress) {
+Result Check(const verify::Job& job, Runtime& runtime, bool with_digest, cli::Progress& progress) {
   const std::shared_ptr<SourceFile> source = job.entry.file.Open();
   Result result =
       verify::VerifyAsset(*source, job.entry.run_in, {job.promises, job.result.findings},
@@ -43,9 +43,9 @@ Exit RunVerify(const Arguments& arguments) {
     // An earlier report may be replaced, but never evidence.
     page.emplace(path, arguments.Has("force") || report::IsVerifyPage(path));
   }
-  const std::vector<VerifyJob> jobs = PlanVerifying(*runtime, arguments.All("PATH"));
+  const std::vector<verify::Job> jobs = verify::Plan(*runtime, arguments.All("PATH"));
   uint64_t total = 0;
-  for (const VerifyJob& job : jobs) total += job.entry.item ? job.entry.file.identity.size : 0;
+  for (const verify::Job& job : jobs) total += job.entry.item ? job.entry.file.identity.size : 0;
 
   std::vector<Result> results(jobs.size());
   {

@@ -4,16 +4,16 @@
 #include "core/library/library.h"
 #include "core/verify/asset_verifier.h"
 
-namespace reelfs::commands {
+namespace reelfs::verify {
 
-struct VerifyJob {
+struct Job {
   Entry entry;  // It has no item if `result` already says all.
-  std::vector<verify::Promise> promises;
-  verify::Result result;
+  std::vector<Promise> promises;
+  Result result;
 };
 
 // In the order of `operands`, and sorted within each. Reads no essence. A path that cannot be read
 // has a job that says so; only an interruption is thrown.
-std::vector<VerifyJob> PlanVerifying(Runtime& runtime, const std::vector<std::string>& operands);
+std::vector<Job> Plan(Runtime& runtime, const std::vector<std::string>& operands);
 
-}  // namespace reelfs::commands
+}  // namespace reelfs::verify

@@ -3,7 +3,7 @@
 
 #include "core/library/library.h"
 
-namespace reelfs::commands {
+namespace reelfs {
 
 class Selection {
  public:
@@ -32,4 +32,4 @@ class Selection {
   std::unique_ptr<Library> library_;
 };
 
-}  // namespace reelfs::commands
+}  // namespace reelfs

@@ -1,6 +1,6 @@
-#include "tools/commands/selection.h"
+#include "core/library/selection.h"
 
-namespace reelfs::commands {
+namespace reelfs {
 
 Selection::Selection(Runtime& runtime, const std::string& path) : typed_(path) {
   const std::string real = CanonicalPath(path);
@@ -35,4 +35,4 @@ void Selection::Walk(Library::Stage stage, const Visitor& visit, const Failure& 
   WalkTree(tops, step, failed);
 }
 
-}  // namespace reelfs::commands
+}  // namespace reelfs

@@ -1,24 +1,23 @@
-#include "tools/commands/verify_plan.h"
+#include "core/verify/plan.h"
 
 #include <set>
 
 #include "core/base/text.h"
-#include "tools/commands/selection.h"
+#include "core/library/selection.h"
 
-namespace reelfs::commands {
+namespace reelfs::verify {
 namespace {
 
 using package::DocumentKind;
 using package::Package;
 using package::State;
-using verify::Kind;
 
 // Finds what there is to check below one path of the command line.
 class Planner {
  public:
   Planner(Runtime& runtime, const std::string& operand) : selection_(runtime, operand) {}
 
-  std::map<std::string, VerifyJob> Plan() {
+  std::map<std::string, Job> Plan() {
     selection_.Walk(
         Library::Stage::kStored,
         [&](const std::string& path, const Entry& entry) {
@@ -34,8 +33,8 @@ class Planner {
   }
 
  private:
-  VerifyJob& JobAt(const std::string& path) {
-    VerifyJob& job = jobs_[path];
+  Job& JobAt(const std::string& path) {
+    Job& job = jobs_[path];
     job.result.path = selection_.NameOf(path);
     return job;
   }
@@ -66,7 +65,7 @@ class Planner {
   }
 
   void AddUnreadable(const std::string& path, const Error& error) {
-    jobs_[path] = {{}, {}, verify::Result::Unreadable(selection_.NameOf(path), error)};
+    jobs_[path] = {{}, {}, Result::Unreadable(selection_.NameOf(path), error)};
   }
 
   void AddPackage(const Package& package) {
@@ -95,7 +94,7 @@ class Planner {
           {Kind::kAssetMissing,
            fmt::format("it lists {}, which the asset map does not", ToUrn(asset.id))});
     } else if (const package::AssetFile file = package.FindAsset(asset.id); file.present()) {
-      VerifyJob& job = JobAt(file.path);
+      Job& job = JobAt(file.path);
       job.entry = tree().Find(file.path);
       job.promises.push_back(
           {BaseName(list), asset.size, asset.hash.value_or(""), asset.algorithm});
@@ -103,25 +102,25 @@ class Planner {
   }
 
   Selection selection_;
-  std::map<std::string, VerifyJob> jobs_;
+  std::map<std::string, Job> jobs_;
   std::set<std::string> reported_;
 };
 
 }  // namespace
 
-std::vector<VerifyJob> PlanVerifying(Runtime& runtime, const std::vector<std::string>& operands) {
-  std::vector<VerifyJob> jobs;
+std::vector<Job> Plan(Runtime& runtime, const std::vector<std::string>& operands) {
+  std::vector<Job> jobs;
   for (const std::string& operand : operands) {
     try {
-      std::map<std::string, VerifyJob> planned = Planner(runtime, operand).Plan();
+      std::map<std::string, Job> planned = Planner(runtime, operand).Plan();
       if (planned.empty())
         Fail(Fault::kUnsupported, "{}: holds no MXF file and no package", operand);
       for (auto& job : planned) jobs.push_back(std::move(job.second));
     } catch (const Error& error) {
-      jobs.push_back({{}, {}, verify::Result::Unreadable(operand, error)});
+      jobs.push_back({{}, {}, Result::Unreadable(operand, error)});
     }
   }
   return jobs;
 }
 
-}  // namespace reelfs::commands
+}  // namespace reelfs::verify
