@@ -20,6 +20,7 @@ add_layer(pep USES base crypto io keys PRIVATE PkgConfig::PCAP nlohmann_json::nl
 add_layer(essence USES base io mxf)
 add_layer(library USES base crypto io mxf xml keys track package pep essence)
 add_layer(verify USES base crypto io mxf keys track package library)
+add_layer(jobs USES base crypto io mxf keys track package library)
 
 # g++ would regroup the sums in a round and lengthen the chain that each round waits for, which
 # costs SHA-1 two fifths of its speed. Highway includes the file several times, so it stands alone.

@@ -19,6 +19,8 @@ enum class Remedy : uint8_t {
   kRequireTrust,
   kGiveCertificate,
   kNameKeyList,
+  kMakeNewKey,
+  kEncryptOutsideWindow,
   kSkipMics,
   kTolerateThisMic,
   kGiveMicKey,

@@ -60,4 +60,28 @@ Key AppendNewKey(const std::string& path, const Uuid& id) {
   return key;
 }
 
+Key FindKeyToEncryptWith(const KeyOptions& options, const Uuid& id, const std::string& where) {
+  const KeyStore store(options);
+  const std::shared_ptr<const Keyring> keyring = store.keyring();
+  const UnixTime now = Now();
+  const std::vector<const Key*> found = keyring->Find(id, now);
+  if (found.empty()) {
+    Fail(Fault::kNoKey, Remedy::kMakeNewKey, "{}: has no key with ID {}", where, ToString(id));
+  }
+  for (const Key* const other : found) {
+    if (crypto::SecretsEqual(other->value, found[0]->value)) continue;
+    Fail(Fault::kWrongKey, "{} and {} give different keys for ID {}; remove the wrong one",
+         found[0]->origin(), other->origin(), ToString(id));
+  }
+  if (store.enforces_validity() && found[0]->StateAt(now) != Validity::State::kValid) {
+    Fail(Fault::kKeyExpired, Remedy::kEncryptOutsideWindow,
+         "{}: the key with ID {} is outside its window", found[0]->origin(), ToString(id));
+  }
+  Key key = *found[0];
+  for (const Key* const mic : keyring->mic_keys()) {
+    if (mic->id == id && key.mic_key.empty()) key.mic_key = mic->value;
+  }
+  return key;
+}
+
 }  // namespace reelfs::keys

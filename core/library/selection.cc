@@ -32,7 +32,8 @@ void Selection::Walk(Library::Stage stage, const Visitor& visit, const Failure& 
       below.push_back(JoinPath(path, listed.name));
     return below;
   };
-  WalkTree(tops, step, failed);
+  WalkTree(tops, step,
+           [&](const std::string& path, const Error& error) { failed(NameOf(path), error); });
 }
 
 }  // namespace reelfs

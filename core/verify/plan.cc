@@ -28,13 +28,13 @@ class Planner {
           if (!entry.is_mxf()) return AddOther(path, entry);
           JobAt(path).entry = entry;
         },
-        [&](const std::string& path, const Error& error) { AddUnreadable(path, error); });
+        [&](const std::string& name, const Error& error) { AddUnreadable(name, error); });
     return std::move(jobs_);
   }
 
  private:
   Job& JobAt(const std::string& path) {
-    Job& job = jobs_[path];
+    Job& job = jobs_[selection_.NameOf(path)];
     job.result.path = selection_.NameOf(path);
     return job;
   }
@@ -60,19 +60,19 @@ class Planner {
     if (document.state == State::kMalformed) {
       JobAt(document.path).result.Add({Kind::kPackageXml, document.problem->what()});
     } else {
-      AddUnreadable(document.path, *document.problem);
+      AddUnreadable(selection_.NameOf(document.path), *document.problem);
     }
   }
 
-  void AddUnreadable(const std::string& path, const Error& error) {
-    jobs_[path] = {{}, {}, Result::Unreadable(selection_.NameOf(path), error)};
+  void AddUnreadable(const std::string& name, const Error& error) {
+    jobs_[name] = {{}, {}, Result::Unreadable(name, error)};
   }
 
   void AddPackage(const Package& package) {
     AddDocument(package.asset_map());
     for (const auto& asset : package.paths()) {
       const package::AssetFile file = package.FindAsset(asset.first);
-      if (file.problem) AddUnreadable(file.path, *file.problem);
+      if (file.problem) AddUnreadable(selection_.NameOf(file.path), *file.problem);
       if (file.state != State::kAbsent) continue;
       JobAt(file.path.empty() ? package.asset_map().path : file.path)
           .result.Add({Kind::kAssetMissing,
@@ -102,7 +102,7 @@ class Planner {
   }
 
   Selection selection_;
-  std::map<std::string, Job> jobs_;
+  std::map<std::string, Job> jobs_;  // By name.
   std::set<std::string> reported_;
 };
 

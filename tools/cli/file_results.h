@@ -1,26 +1,41 @@
-// What came of each of many files: the "files" of a JSON report, and the exit status.
+// What came of a job on many files: its progress, the "files" of a JSON report, and the exit
+// status.
 #pragma once
 
 #include <nlohmann/json.hpp>
 
+#include "core/library/selection.h"
 #include "tools/cli/output.h"
 
 namespace reelfs::cli {
 
 class FileResults {
  public:
-  void Add(Json result) { files_.push_back(std::move(result)); }
-  // Also reports it.
-  void AddFailure(const std::string& name, const Error& error) {
-    status_ = Worse(status_, Report(error));
-    Add({{"path", name}, {"error", error.what()}});
+  // `verb` is for the line of progress.
+  explicit FileResults(const std::string& verb) : progress_(verb) {}
+
+  // It reports each failure as it comes. This object must outlive it.
+  Observer observer() {
+    return {[this](uint64_t files, uint64_t bytes) {
+              planned_ = files;
+              progress_.Start(bytes);
+            },
+            [this](uint64_t bytes, std::string_view file) { progress_.Advance(bytes, file); },
+            [this](const std::string& name, const Error& error) {
+              status_ = Worse(status_, Report(error));
+              Add({{"path", name}, {"error", error.what()}});
+            }};
   }
+  void Add(Json result) { files_.push_back(std::move(result)); }
 
   Json& files() { return files_; }
+  uint64_t planned() const { return planned_; }
   Exit status() const { return status_; }
 
  private:
+  Progress progress_;
   Json files_ = Json::array();
+  uint64_t planned_ = 0;
   Exit status_ = Exit::kSuccess;
 };
 

@@ -44,11 +44,16 @@ Exit Report(const Error& error) {
   return ExitFor(error);
 }
 
-Progress::Progress(std::string verb, uint64_t total)
-    : verb_(std::move(verb)), total_(total), shown_(isatty(STDERR_FILENO) != 0) {}
+Progress::Progress(std::string verb) : verb_(std::move(verb)), shown_(isatty(STDERR_FILENO) != 0) {}
 
 Progress::~Progress() {
   if (shown_) Draw(kWipeLine);
+}
+
+void Progress::Start(uint64_t total) {
+  const std::lock_guard lock(mutex_);
+  start_ = Clock::now();
+  total_ = total;
 }
 
 void Progress::Advance(uint64_t bytes, std::string_view file) {

@@ -24,22 +24,23 @@ Exit Report(const Error& error);
 // A line of progress, shown only if standard error is a terminal. Safe from any thread.
 class Progress {
  public:
-  // `total` is in bytes.
-  Progress(std::string verb, uint64_t total);
+  explicit Progress(std::string verb);
   Progress(const Progress&) = delete;
   Progress& operator=(const Progress&) = delete;
   ~Progress();
 
+  // Call first, with the number of bytes that there are to do.
+  void Start(uint64_t total);
   void Advance(uint64_t bytes, std::string_view file);
 
  private:
   using Clock = std::chrono::steady_clock;
 
   const std::string verb_;
-  const uint64_t total_;
   const bool shown_;
-  const Clock::time_point start_ = Clock::now();
   std::mutex mutex_;
+  Clock::time_point start_;
+  uint64_t total_ = 0;
   uint64_t done_ = 0;
   Clock::time_point drawn_;
 };

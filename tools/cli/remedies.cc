@@ -26,6 +26,10 @@ std::string_view WordRemedy(Remedy remedy) {
       return "; --kdm-trust takes PEM or DER";
     case Remedy::kNameKeyList:
       return "; name another file, or use --key-id";
+    case Remedy::kMakeNewKey:
+      return "; leave out --key-id to make a new key";
+    case Remedy::kEncryptOutsideWindow:
+      return "; use --kdm-window ignore";
     case Remedy::kSkipMics:
       return "; use --mic off to read it unchecked";
     case Remedy::kTolerateThisMic:

@@ -1,4 +1,4 @@
-#include "core/library/selection.h"
+#include "core/jobs/jobs.h"
 #include "tools/cli/file_results.h"
 #include "tools/commands/commands.h"
 #include "tools/commands/shared_options.h"
@@ -8,30 +8,13 @@ namespace {
 
 Exit RunDigest(const Arguments& arguments) {
   const std::unique_ptr<Runtime> runtime = StartRuntime(arguments);
-  const Digests::Of which = arguments.Has("view") ? Digests::Of::kView : Digests::Of::kSource;
-  cli::FileResults results;
-  for (const std::string& operand : arguments.All("PATH")) {
-    try {
-      Selection selection(*runtime, operand);
-      selection.Walk(
-          Library::Stage::kStored,
-          [&](const std::string& path, const Entry& entry) {
-            if (!entry.item) return;
-            if (!entry.is_mxf()) {
-              if (entry.version.refused()) entry.item->CheckOpen();
-              if (selection.is_folder()) return;
-            }
-            const std::string digest = runtime->digests.MxfDigest(entry, which);
-            results.Add({{"path", selection.NameOf(path)}, {"digest", digest}});
-            if (!arguments.Has("json")) cli::PrintLine(digest + "  " + selection.NameOf(path));
-          },
-          [&](const std::string& path, const Error& error) {
-            results.AddFailure(selection.NameOf(path), error);
-          });
-    } catch (const Error& error) {
-      results.AddFailure(operand, error);
-    }
-  }
+  cli::FileResults results("digesting");
+  jobs::DigestFiles(*runtime, arguments.All("PATH"),
+                    arguments.Has("view") ? Digests::Of::kView : Digests::Of::kSource,
+                    results.observer(), [&](const jobs::Digested& file) {
+                      results.Add({{"path", file.path}, {"digest", file.digest}});
+                      if (!arguments.Has("json")) cli::PrintLine(file.digest + "  " + file.path);
+                    });
   if (arguments.Has("json")) cli::PrintJson({{"files", std::move(results.files())}});
   return results.status();
 }

@@ -33,33 +33,6 @@ bool IsSameFile(const std::string& a, const std::string& b) {
   return std::filesystem::equivalent(a, b, ignored) || resolved(a) == resolved(b);
 }
 
-keys::Key FindKey(const Arguments& arguments, const Uuid& id) {
-  const keys::KeyStore store(ReadKeyOptions(arguments));
-  const std::shared_ptr<const keys::Keyring> keyring = store.keyring();
-  const UnixTime now = Now();
-  const std::vector<const keys::Key*> found = keyring->Find(id, now);
-  const std::string where = Join(arguments.All("keys"), ", ");
-  if (found.empty()) {
-    Fail(Fault::kNoKey, "{}: has no key with ID {}; leave out --key-id to make a new key", where,
-         ToString(id));
-  }
-  for (const keys::Key* const other : found) {
-    if (crypto::SecretsEqual(other->value, found[0]->value)) continue;
-    Fail(Fault::kWrongKey, "{} and {} give different keys for ID {}; remove the wrong one",
-         found[0]->origin(), other->origin(), ToString(id));
-  }
-  if (store.enforces_validity() && found[0]->StateAt(now) != keys::Validity::State::kValid) {
-    Fail(Fault::kKeyExpired,
-         "{}: the key with ID {} is outside its window; use --kdm-window ignore",
-         found[0]->origin(), ToString(id));
-  }
-  keys::Key key = *found[0];
-  for (const keys::Key* const mic : keyring->mic_keys()) {
-    if (mic->id == id && key.mic_key.empty()) key.mic_key = mic->value;
-  }
-  return key;
-}
-
 Exit RunEncrypt(const Arguments& arguments) {
   const std::string input = arguments.Get("INPUT");
   const std::string target = arguments.Get("OUTPUT");
@@ -85,10 +58,12 @@ Exit RunEncrypt(const Arguments& arguments) {
   const std::shared_ptr<SourceFile> source = SourceFile::Open(input);
   OutputFile output(target, arguments.Has("force"));
   const track::Encryptor encryptor(*source, *key_id, options);
-  const keys::Key key =
-      new_key ? keys::AppendNewKey(key_paths[0], *key_id) : FindKey(arguments, *key_id);
+  const keys::Key key = new_key ? keys::AppendNewKey(key_paths[0], *key_id)
+                                : keys::FindKeyToEncryptWith(ReadKeyOptions(arguments), *key_id,
+                                                             Join(key_paths, ", "));
   {
-    cli::Progress progress("encrypting", encryptor.size());
+    cli::Progress progress("encrypting");
+    progress.Start(encryptor.size());
     encryptor.Write(key, [&](ByteView bytes) {
       output.Write(bytes);
       progress.Advance(bytes.size(), target);

@@ -22,9 +22,7 @@ class Inspection {
       selection.Walk(
           Library::Stage::kRecognised,
           [&](const std::string& path, const Entry& entry) { Visit(selection, path, entry); },
-          [&](const std::string& path, const Error& error) {
-            Failed(selection.NameOf(path), error);
-          });
+          [&](const std::string& name, const Error& error) { Failed(name, error); });
       if (found_ == before) {
         Fail(Fault::kUnsupported, "{}: {}", operand,
              selection.is_folder() ? "holds no MXF file, package or recording"

@@ -1,8 +1,8 @@
 #include <nlohmann/json.hpp>
 
 #include "core/base/text.h"
-#include "core/library/attributes.h"
-#include "core/library/selection.h"
+#include "core/jobs/jobs.h"
+#include "tools/cli/file_results.h"
 #include "tools/cli/output.h"
 #include "tools/commands/commands.h"
 #include "tools/commands/shared_options.h"
@@ -68,26 +68,26 @@ void PrintKeys(const keys::Keyring& keyring, UnixTime now) {
   if (keyring.all().empty()) cli::PrintLine("No keys.");
 }
 
-// The encrypted files of the library, and whether each opens.
-Json CheckLibrary(Runtime& runtime, const std::string& source, Exit& status) {
-  Json files = Json::array();
-  Selection selection(runtime, source);
-  selection.Walk(
-      Library::Stage::kRecognised,
-      [&](const std::string& path, const Entry& entry) {
-        if (!entry.item) return;
-        const Status found = StatusOf(*entry.item);
-        if (!found.error && !entry.item->Form().converted()) return;
-        if (found.error) status = cli::Worse(status, cli::ExitFor(*found.error));
-        files.push_back({{"path", selection.NameOf(path)},
-                         {"key_ids", ReadIds(entry).key_ids},
-                         {"status", found.name},
-                         {"error", OrNull(found.error ? found.error->what() : "")}});
-      },
-      [&](const std::string&, const Error& error) {
-        status = cli::Worse(status, cli::Report(error));
-      });
-  return files;
+// Adds the library's encrypted files, and its playlists that name keys, to `report`.
+Exit AddKeyNeeds(Runtime& runtime, const std::string& source, Json& report) {
+  cli::FileResults results("checking");
+  const jobs::KeyNeeds needs = jobs::FindKeyNeeds(runtime, source, results.observer());
+  Exit status = results.status();
+  report["files"] = Json::array();
+  report["playlists"] = Json::array();
+  for (const jobs::KeyNeeds::File& file : needs.files) {
+    const std::optional<Error>& error = file.status.error;
+    if (error) status = cli::Worse(status, cli::ExitFor(*error));
+    report["files"].push_back({{"path", file.path},
+                               {"key_ids", file.key_ids},
+                               {"status", file.status.name},
+                               {"error", OrNull(error ? error->what() : "")}});
+  }
+  for (const jobs::KeyNeeds::Playlist& playlist : needs.playlists) {
+    report["playlists"].push_back(
+        {{"path", playlist.path}, {"title", playlist.title}, {"key_ids", playlist.key_ids}});
+  }
+  return status;
 }
 
 void PrintFiles(const Json& files) {
@@ -117,8 +117,7 @@ Exit RunKeys(const Arguments& arguments) {
   const UnixTime now = Now();
   Exit status = Exit::kSuccess;
   Json report = {{"keys", Json::array()}, {"warnings", runtime->keys.warnings()}};
-  if (arguments.Has("SOURCE"))
-    report["files"] = CheckLibrary(*runtime, arguments.Get("SOURCE"), status);
+  if (arguments.Has("SOURCE")) status = AddKeyNeeds(*runtime, arguments.Get("SOURCE"), report);
   if (arguments.Has("json")) {
     for (const keys::Key& key : keyring->all()) report["keys"].push_back(Describe(key, now));
     cli::PrintJson(std::move(report));

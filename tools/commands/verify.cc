@@ -1,8 +1,9 @@
+#include "core/verify/verify.h"
+
 #include <nlohmann/json.hpp>
 
 #include "core/io/output_file.h"
-#include "core/mxf/mxf_digest.h"
-#include "core/verify/plan.h"
+#include "tools/cli/file_results.h"
 #include "tools/cli/output.h"
 #include "tools/commands/commands.h"
 #include "tools/commands/shared_options.h"
@@ -12,23 +13,6 @@ namespace reelfs::commands {
 namespace {
 
 using verify::Result;
-
-Result Check(const verify::Job& job, Runtime& runtime, bool with_digest, cli::Progress& progress) {
-  const std::shared_ptr<SourceFile> source = job.entry.file.Open();
-  Result result =
-      verify::VerifyAsset(*source, job.entry.run_in, {job.promises, job.result.findings},
-                          *runtime.keys.keyring(), runtime.keys.enforces_validity(),
-                          [&](uint64_t bytes) { progress.Advance(bytes, job.result.path); });
-  result.path = job.result.path;
-  const auto breaks_packets = [](const verify::Finding& one) {
-    return one.kind == verify::Kind::kNotKlv || one.kind == verify::Kind::kTruncated;
-  };
-  if (with_digest && result.is_mxf &&
-      std::none_of(result.findings.begin(), result.findings.end(), breaks_packets)) {
-    result.digest = mxf::ComputeMxfDigest(*source);
-  }
-  return result;
-}
 
 Exit ExitFor(const Result& result) {
   if (result.verdict == verify::Verdict::kDamaged || result.unreadable) return Exit::kFailure;
@@ -43,30 +27,11 @@ Exit RunVerify(const Arguments& arguments) {
     // An earlier report may be replaced, but never evidence.
     page.emplace(path, arguments.Has("force") || report::IsVerifyPage(path));
   }
-  const std::vector<verify::Job> jobs = verify::Plan(*runtime, arguments.All("PATH"));
-  uint64_t total = 0;
-  for (const verify::Job& job : jobs) total += job.entry.item ? job.entry.file.identity.size : 0;
-
-  std::vector<Result> results(jobs.size());
-  {
-    cli::Progress progress("verifying", total);
-    std::mutex mutex;
-    std::vector<bool> done(jobs.size());
-    size_t printed = 0;
-    // Each file is itself checked on several threads; two at a time keep them busy between files.
-    ParallelFor(jobs.size(), 2, [&](size_t i) {
-      try {
-        results[i] = jobs[i].entry.item ? Check(jobs[i], *runtime, page.has_value(), progress)
-                                        : jobs[i].result;
-      } catch (const Error& error) {
-        results[i] = Result::Unreadable(jobs[i].result.path, error);
-      }
-      const std::lock_guard lock(mutex);
-      for (done[i] = true; printed < jobs.size() && done[printed]; ++printed) {
-        if (!arguments.Has("json")) report::PrintResult(results[printed]);
-      }
-    });
-  }
+  const std::vector<Result> results =
+      verify::Verify(*runtime, arguments.All("PATH"), page.has_value(),
+                     cli::FileResults("verifying").observer(), [&](const Result& result) {
+                       if (!arguments.Has("json")) report::PrintResult(result);
+                     });
   if (arguments.Has("json")) {
     cli::PrintJson(report::VerifyJson(results));
   } else {
