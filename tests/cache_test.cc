@@ -102,10 +102,12 @@ TEST_F(CacheTest, SurvivesKillsAtAnyMoment) {
   AddTracks(60);
   for (int round = 0; round < 25; ++round) {
     // The helper dies with its parent's group, in the middle of whatever it was writing.
-    Process indexer(Words{"setsid", Program(), "index", "--digests", source_, "--mic",
+    Process indexer(Words{"setsid", Program(), "index", "--digests", "-v", source_, "--mic",
                           round % 2 == 0 ? "off" : "enforce"} +
                     Options());
-    std::this_thread::sleep_for(std::chrono::milliseconds(8 + 3 * round));
+    // Each line of its log comes just before a write. This spins, or it would be done by then.
+    while (indexer.Running() && std::ssize(indexer.Errors()) <= 40 * round)
+      std::this_thread::yield();
     kill(-indexer.pid(), SIGKILL);
     indexer.Wait();
   }

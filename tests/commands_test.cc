@@ -110,7 +110,8 @@ TEST_F(Commands, ASignalLeavesNoPartialOutput) {
     for (const Words& command : {Words{"export", Source("encrypted.mxf"), target} + Options(),
                                  Words{"encrypt", Source("clear.mxf"), target, "--keys", keys_}}) {
       Process process(Words{Program()} + command);
-      std::this_thread::sleep_for(std::chrono::milliseconds(100));
+      // Starting takes a fraction of this, so by then it is writing.
+      EXPECT_TRUE(Eventually([&] { return process.CpuTime() > std::chrono::milliseconds(100); }));
       process.Signal(number);
       EXPECT_EQ(process.Wait().status, 128 + number);
       EXPECT_EQ(Names(scratch_ / "out"), Strings());

@@ -96,9 +96,10 @@ TEST_F(Kdm, PrivateKeysComeInEveryForm) {
       Mentions(Open(locked + Words{"--passphrase-file", kdm}).err, {"passphrase does not open"}));
   EXPECT_TRUE(Mentions(testbed::Run(Words{"setsid", "-w", Program(), "keys"} + locked).err,
                        {"--passphrase-file"}));
-  const std::string typed =
-      MustRun({"sh", "-c", R"sh((sleep 1; echo open sesame) | script -qec "$0" /dev/null)sh",
-               Program() + " keys " + Join(locked, " ")});
+  const std::string typed = MustRun(
+      {"sh", "-c", R"sh((until grep -qs Passphrase "$1"; do sleep 0.01; done; echo open sesame) |
+                                  script -qefc "$0" "$1")sh",
+       Program() + " keys " + Join(locked, " "), scratch_ / "screen"});
   EXPECT_TRUE(Mentions(typed, {"Passphrase for", ToString(spec_.key_id())}));
 }
 

@@ -32,15 +32,8 @@ class Load : public MountTest {
   }
 
   static void AwaitHashing(Mount& mount) {
-    clockid_t clock = 0;
-    ASSERT_EQ(clock_getcpuclockid(mount.daemon().pid(), &clock), 0);
-    const auto milliseconds_used = [&] {
-      timespec used{};
-      clock_gettime(clock, &used);
-      return used.tv_sec * 1000 + used.tv_nsec / 1'000'000;
-    };
-    const int64_t before = milliseconds_used();
-    EXPECT_TRUE(Eventually([&] { return milliseconds_used() > before + 300; }));
+    const auto goal = mount.daemon().CpuTime() + std::chrono::milliseconds(300);
+    EXPECT_TRUE(Eventually([&] { return mount.daemon().CpuTime() > goal; }));
   }
 
   static void ExpectCleanExit(const Outcome& ended) {
@@ -48,6 +41,21 @@ class Load : public MountTest {
     EXPECT_FALSE(Mentions(ended.err, {"Sanitizer"}))
         << ended.err.substr(ended.err.find("Sanitizer"), 6000);
     EXPECT_FALSE(Mentions(ended.err, {"stalled"}));
+  }
+
+  static void ExpectWithinBounds(pid_t pid, int round, uint64_t operations) {
+    const uint64_t resident = testbed::ProcessFigure(pid, "status", "RssAnon") * kKiB;
+    // A sanitizer's own memory would count too.
+    if (Variable("REELFS_SANITIZED").empty()) {
+      EXPECT_LE(resident, 256 * kMiB);
+    }
+    // Only root may look. The kernel releases closed files a moment later.
+    const auto descriptors = [&] {
+      return geteuid() == 0 ? Names(fmt::format("/proc/{}/fd", pid)).size() : 0;
+    };
+    EXPECT_TRUE(Eventually([&] { return descriptors() < 10; })) << descriptors();
+    fmt::print("round {}: {} operations, {} MiB resident, {} descriptors\n", round, operations,
+               resident / kMiB, descriptors());
   }
 
   static void Exercise(const std::string& path, const File& file, std::mt19937_64& random) {
@@ -112,10 +120,7 @@ TEST_F(Load, ThirtyTwoThreadsGetEveryByteRight) {
       } while (!HasFailure() && std::chrono::steady_clock::now() - start <
                                     std::chrono::milliseconds(seconds) * round / 10);
     });
-    const pid_t pid = mount->daemon().pid();
-    fmt::print("round {}: {} operations, {} MiB resident, {} descriptors\n", round,
-               operations.load(), testbed::ProcessFigure(pid, "status", "RssAnon") / 1024,
-               geteuid() == 0 ? Names(fmt::format("/proc/{}/fd", pid)).size() : 0);
+    ExpectWithinBounds(mount->daemon().pid(), round, operations);
   }
   ExpectCleanExit(mount->Unmount());
 }

@@ -27,7 +27,7 @@ load() {
   for kind in address thread; do
     build "$kind" reelfs
     # clang 14's runtimes cannot cope with the address randomisation of newer kernels.
-    REELFS_PROGRAM=$PWD/build-$kind/reelfs REELFS_LOAD_SECONDS=$seconds \
+    REELFS_PROGRAM=$PWD/build-$kind/reelfs REELFS_SANITIZED=1 REELFS_LOAD_SECONDS=$seconds \
       setarch -R build/reelfs-tests --gtest_filter='Load.*'
   done
 }

@@ -4,6 +4,7 @@
 #include <sys/xattr.h>
 
 #include <filesystem>
+#include <sstream>
 
 #include "core/base/text.h"
 #include "core/io/source_file.h"
@@ -97,6 +98,22 @@ void FaultyStorage::MountStorage() {
 std::unique_ptr<Mount> FaultyStorage::MountOnStorage(const Words& extra) {
   if (!storage_) MountStorage();
   return MountFolder(remote_, Words{"--keys", keys_} + extra);
+}
+
+std::vector<Range> FaultyStorage::ReadsOf(const std::string& name) const {
+  std::vector<Range> reads;
+  std::istringstream log(ReadText(scratch_ / "faults.log"));
+  uint64_t offset = 0;
+  uint64_t size = 0;
+  for (std::string path; log >> offset >> size >> path;) {
+    if (path == "/" + name) reads.push_back({offset, offset + size});
+  }
+  return reads;
+}
+
+bool FaultyStorage::HasReadPast(const std::string& name, uint64_t offset) const {
+  const std::vector<Range> reads = ReadsOf(name);
+  return std::any_of(reads.begin(), reads.end(), [&](Range read) { return read.end > offset; });
 }
 
 }  // namespace reelfs::test

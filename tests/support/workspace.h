@@ -69,6 +69,11 @@ class FaultyStorage : public MountTest {
   // Mounts the storage if need be, and then reelfs on it.
   std::unique_ptr<Mount> MountOnStorage(const Words& extra = {});
   void MountStorage();
+  // Starts to note the reads that reach the storage, or forgets those noted so far.
+  void NoteReads() { WriteText(scratch_ / "faults.log", ""); }
+  // Those of the file `name`, in the order in which they came.
+  std::vector<Range> ReadsOf(const std::string& name) const;
+  bool HasReadPast(const std::string& name, uint64_t offset) const;
 
   const std::string remote_ = scratch_.Folder("remote");
   std::unique_ptr<Mount> storage_;

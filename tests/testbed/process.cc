@@ -130,4 +130,11 @@ uint64_t ProcessFigure(pid_t pid, const std::string& file, const std::string& na
   throw Error(Fault::kSystem, path + ": has no " + name);
 }
 
+std::chrono::nanoseconds Process::CpuTime() const {
+  clockid_t clock = 0;
+  timespec used{};
+  if (clock_getcpuclockid(pid_, &clock) == 0) clock_gettime(clock, &used);
+  return std::chrono::seconds(used.tv_sec) + std::chrono::nanoseconds(used.tv_nsec);
+}
+
 }  // namespace reelfs::testbed

@@ -36,6 +36,7 @@ class Process {
   pid_t pid() const { return pid_; }
   bool Running();
   void Signal(int number);
+  std::chrono::nanoseconds CpuTime() const;
   // What it has written so far.
   std::string Errors() const;
   // Kills it if it takes longer than `limit`.

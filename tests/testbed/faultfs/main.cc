@@ -10,6 +10,9 @@
 //   stall      wait until the line is gone
 //   garble     return the bytes with one bit flipped
 // With "after=OFFSET" as a third word, it applies only to reads that reach past that offset.
+// With "before=OFFSET" after that, it applies only to reads that end before that one.
+//
+// If the file CONTROL.log exists, each read adds the line "OFFSET SIZE PATH" to it as it arrives.
 #include <dirent.h>
 #include <fcntl.h>
 #include <fuse.h>
@@ -20,6 +23,7 @@
 #include <thread>
 
 #include "core/base/error.h"
+#include "core/io/output_file.h"
 #include "core/io/path.h"
 
 namespace {
@@ -39,11 +43,21 @@ std::string ActionFor(std::string_view path, uint64_t end) {
     std::string name;
     std::string action;
     std::string after = "after=0";
-    std::istringstream(line) >> name >> action >> after;
-    if (path.find(name) != std::string_view::npos && end > std::stoull(after.substr(6)))
+    std::string before = "before=-1";
+    std::istringstream(line) >> name >> action >> after >> before;
+    if (path.find(name) != std::string_view::npos && end > std::stoull(after.substr(6)) &&
+        end < std::stoull(before.substr(7)))
       return action;
   }
   return {};
+}
+
+void LogRead(const char* path, off_t offset, size_t size) {
+  const reelfs::UniqueFd log(
+      open((TheFolders().control + ".log").c_str(), O_WRONLY | O_APPEND | O_CLOEXEC));
+  if (log)
+    reelfs::WriteAll(log.get(), reelfs::AsBytes(fmt::format("{} {} {}\n", offset, size, path)),
+                     "log");
 }
 
 int Result(int result) { return result < 0 ? -errno : 0; }
@@ -76,6 +90,7 @@ int Open(const char* path, fuse_file_info* file) {
 
 int Read(const char* path, char* buffer, size_t size, off_t offset, fuse_file_info* file) {
   const uint64_t end = static_cast<uint64_t>(offset) + size;
+  LogRead(path, offset, size);
   std::string action;
   while ((action = ActionFor(path, end)) == "stall")
     std::this_thread::sleep_for(std::chrono::milliseconds(20));
