@@ -13,7 +13,8 @@ namespace {
 namespace stdfs = std::filesystem;
 using Strings = std::vector<std::string>;
 
-// Not polled: what the kernel may remember runs out well within this, however slow the machine is.
+// This is the promise under test, and no guess. What the kernel may remember runs out well within
+// it, however slow the machine is.
 void WaitTwoSeconds() { std::this_thread::sleep_for(std::chrono::seconds(2)); }
 
 TEST_F(MountTest, EveryKindOfChangeShowsWithinTwoSeconds) {
@@ -170,15 +171,42 @@ TEST_F(FaultyStorage, StalledDigestsHoldUpNoOther) {
     EXPECT_EQ(OpenErrno(*mount / name), 0);
   }
   SetFaults("stalled stall after=100000\n");
+  NoteReads();
   Process one({"getfattr", "-n", "user.mxf.digest", *mount / "stalled1.mxf"});
   Process two({"getfattr", "-n", "user.mxf.digest", *mount / "stalled2.mxf"});
-  std::this_thread::sleep_for(std::chrono::milliseconds(300));
+  EXPECT_TRUE(Eventually([&] {
+    return HasReadPast("stalled1.mxf", 100'000) && HasReadPast("stalled2.mxf", 100'000);
+  }));
   Process good({"getfattr", "-n", "user.mxf.digest", *mount / "good.mxf"});
   EXPECT_TRUE(Eventually([&] { return !good.Running(); }));
   EXPECT_TRUE(one.Running() && two.Running());
   SetFaults("");
   for (Process* const process : {&good, &one, &two})
     EXPECT_TRUE(Mentions(process->Wait().out, {SimpleMxfDigest(twin.bytes)}));
+}
+
+TEST_F(FaultyStorage, AStuckScanDoesNotHoldUpTheFileThatTakesItsPlace) {
+  Add("reel.mxf", TrackSpec::Frames(std::vector<uint64_t>(8, 100'000)));
+  SetFaults("reel stall after=200000 before=700000\n");
+  NoteReads();
+  MountStorage();
+  const std::string local = scratch_.Folder("local");
+  stdfs::create_symlink(remote_ + "/reel.mxf", local + "/reel.mxf");
+  const auto mount = MountFolder(local, {"--follow-symlinks"});
+  Process first({"stat", *mount / "reel.mxf"});
+  EXPECT_TRUE(Eventually([&] {
+    const std::vector<Range> reads = ReadsOf("reel.mxf");
+    return !reads.empty() && Range{200'000, 700'000}.Contains(reads.back());
+  }));
+  first.Signal(SIGINT);
+  first.Wait();
+
+  stdfs::remove(local + "/reel.mxf");
+  WriteText(local + "/reel.mxf", "new");
+  Process second({"cat", *mount / "reel.mxf"});
+  EXPECT_TRUE(Eventually([&] { return !second.Running(); }));
+  SetFaults("");
+  EXPECT_EQ(second.Wait().out, "new");
 }
 
 TEST_F(FaultyStorage, ASourceThatVanishesComesBack) {

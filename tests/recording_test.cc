@@ -7,6 +7,7 @@
 
 #include "core/crypto/digest.h"
 #include "core/io/source_file.h"
+#include "core/library/library.h"
 #include "tests/support/capture_maker.h"
 #include "tests/support/sockets.h"
 #include "tests/support/workspace.h"
@@ -37,6 +38,26 @@ class Recording : public MountTest {
   const RecordingSpec spec_{40, 20'000, 0xfff000, 7};
   const RecordingImage image_ = BuildRecording(spec_);
 };
+
+TEST_F(Recording, MapsOfCapturesCountAgainstTheBudgetByTheirSize) {
+  const std::vector<Bytes> datagrams = Datagrams(image_.encrypted);
+  const Bytes capture = MakeCapture(datagrams);
+  const uint64_t map_size = datagrams.size() * sizeof(pep::CaptureMap::Payload);
+  keys::KeyStore keys({});
+  Records records(std::make_unique<NoStore>(), 8 * map_size);
+  const SourceTree tree({source_, source_}, {}, keys, records);
+  const auto size_of = [&](int n) {
+    return Recordings(tree, keys, records).Find(fmt::format("{}.pcap.ts", n)).item->Size();
+  };
+  for (int n = 0; n < 10; ++n) {
+    AddCapture(std::to_string(n), capture, spec_.Sdp());
+    EXPECT_EQ(size_of(n), image_.clear.size());
+  }
+  size_of(9);
+  EXPECT_EQ(records.counters().scans, 10U);
+  size_of(0);
+  EXPECT_EQ(records.counters().scans, 11U);
+}
 
 TEST_F(CorpusTest, RecordingsMatchTheirHashesAndDecode) {
   REELFS_NEED(LacksProgram("ffmpeg"));
@@ -221,10 +242,8 @@ TEST_P(LiveSrt, ACaptureYieldsTheStreamThatWasSent) {
     for (size_t i = at; i < end; ++i) ASSERT_TRUE(SameBytes(ends.Receive(), datagrams[i])) << i;
   }
   const auto mount = MountLibrary();
-  EXPECT_TRUE(Eventually([&] {
-    return ReadFile(Source("live.pcap")).size() > image_.clear.size() + datagrams.size() * 74;
-  }));
-  std::this_thread::sleep_for(std::chrono::milliseconds(300));
+  EXPECT_TRUE(Eventually(
+      [&] { return StatOf(*mount / "live.pcap.ts").st_size == std::ssize(image_.clear); }));
   tcpdump.Signal(SIGINT);
   tcpdump.Wait();
   EXPECT_TRUE(SameBytes(ReadFile(*mount / "live.pcap.ts"), image_.clear))

@@ -112,7 +112,8 @@ std::vector<DocumentFile> Package::ReadDocuments() const {
       file = {State::kUnreadable, file.path, error};
     }
     // Content decides, as some maps mark nothing. The mark tells what a ruined file should be.
-    if (!kind && marked.contains(asset.first)) kind = DocumentKind::kPackingList;
+    if (marked.contains(asset.first) && kind != DocumentKind::kPlaylist)
+      kind = DocumentKind::kPackingList;
     if (!kind || kind == DocumentKind::kAssetMap) continue;
     documents.push_back(ReadDocument(*files_, file, *kind));
     documents.back().listed_as = asset.first;

@@ -65,16 +65,17 @@ Uuid PackageMaker::PackingList(const std::string& path, const std::vector<Uuid>&
     body += fmt::format("    <Asset><Id>{}</Id><Hash>{}</Hash><Size>{}</Size></Asset>\n", ToUrn(id),
                         Sha1(contents_[id]), contents_[id].size());
   }
-  return Document(path, "PackingList", body + "  </AssetList>\n");
+  return *packing_lists_.insert(Document(path, "PackingList", body + "  </AssetList>\n")).first;
 }
 
 void PackageMaker::WriteAssetMap(const std::string& name) const {
   std::string text = "<AssetMap>\n<AssetList>\n";
   for (const auto& [id, path] : paths_) {
     text += fmt::format(
-        "<Asset><Id>{}</Id><ChunkList><Chunk><Path>{}</Path><Length>{}</Length></Chunk></"
+        "<Asset><Id>{}</Id>{}<ChunkList><Chunk><Path>{}</Path><Length>{}</Length></Chunk></"
         "ChunkList></Asset>\n",
-        ToUrn(id), path, contents_.contains(id) ? contents_.at(id).size() : 1);
+        ToUrn(id), packing_lists_.contains(id) ? "<PackingList>true</PackingList>" : "", path,
+        contents_.contains(id) ? contents_.at(id).size() : 1);
   }
   WriteText(folder_ + "/" + name, text + "</AssetList>\n</AssetMap>\n");
 }

@@ -1,6 +1,8 @@
 // Writes small SMPTE packages for tests, and checks that packages are consistent.
 #pragma once
 
+#include <set>
+
 #include "tests/support/workspace.h"
 
 namespace reelfs::test {
@@ -26,6 +28,7 @@ class PackageMaker {
   const TrackSpec ids_;
   std::map<Uuid, std::string> paths_;
   std::map<Uuid, Bytes> contents_;
+  std::set<Uuid> packing_lists_;
 };
 
 // Checks, as test failures, each size and hash that the package in `folder` gives for a file that
