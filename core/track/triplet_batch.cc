@@ -19,7 +19,7 @@ TripletBatch::TripletBatch(const View& source, const TrackInfo& info,
       keys_(keys),
       fetch_([this](Range range) { return Fetch(range); }),
       bulk_(source),
-      odds_(source) {}
+      piecemeal_(source) {}
 
 void TripletBatch::Load(Range range) {
   // With the kernel's read-ahead off, a long read would otherwise go to the disk piece by piece.
@@ -28,7 +28,7 @@ void TripletBatch::Load(Range range) {
 }
 
 ByteView TripletBatch::Fetch(Range range) {
-  return (bulk_.Holds(range) ? bulk_ : odds_).Get(range);
+  return (bulk_.Holds(range) ? bulk_ : piecemeal_).Get(range);
 }
 
 crypto::AesCbc* TripletBatch::CipherOf(size_t context) {

@@ -44,8 +44,8 @@ class TripletBatch {
   const TrackInfo& info_;
   const std::vector<ContextKeys>& keys_;
   const track::Fetch fetch_;
-  Window bulk_;
-  Window odds_;
+  Window bulk_;       // What Load has read.
+  Window piecemeal_;  // For anything outside that.
   std::map<size_t, crypto::AesCbc> ciphers_;
 };
 
