@@ -132,6 +132,8 @@ TEST(Results, ShareWhatIsInUseAndKeepSmallThingsBesideALargeOne) {
   results.Put({"held"}, held);
   results.Put({"huge"}, std::make_shared<const Number>(Number{2, 9 * kMiB}));
   EXPECT_EQ(held.use_count(), 1);
+  EXPECT_NE(results.Peek<const Number>({"small"}), nullptr);
+  EXPECT_NE(results.Peek<const Number>({"huge"}), nullptr);
   EXPECT_EQ(results.Peek<const Number>({"held"}), held);
   EXPECT_NE(results.Peek<const Number>({"small"}), nullptr);
   EXPECT_LE(results.memory_size(), 2 * kMiB);

@@ -10,6 +10,7 @@
 #include <memory>
 #include <mutex>
 
+#include "core/base/lru.h"
 #include "core/base/text.h"
 
 namespace reelfs::log {
@@ -57,6 +58,7 @@ std::shared_ptr<spdlog::logger> MakeLogger(Target target) {
 struct State {
   std::mutex mutex;
   Level level = Level::kWarning;
+  Lru<std::string, std::chrono::steady_clock::time_point> warned{1024};
   std::shared_ptr<spdlog::logger> logger = MakeLogger(Target::kCommand);
 };
 
@@ -87,6 +89,13 @@ void Write(Level level, std::string_view message) {
   const std::lock_guard lock(state.mutex);
   if (level >= state.level)
     state.logger->log(kLevels[static_cast<size_t>(level)], Printable(message));
+}
+
+void WarnRarely(const std::string& message) {
+  const auto now =
+      std::make_shared<std::chrono::steady_clock::time_point>(std::chrono::steady_clock::now());
+  const auto is_recent = [&](const auto& last) { return *now - *last < std::chrono::minutes(10); };
+  if (TheState().warned.PutUnless(message, now, is_recent) == now) Write(Level::kWarning, message);
 }
 
 }  // namespace reelfs::log

@@ -38,4 +38,11 @@ void Warning(fmt::format_string<Args...> format, Args&&... args) {
   Write(Level::kWarning, fmt::format(format, std::forward<Args>(args)...));
 }
 
+// For trouble that is met again at every look at a file. The same words come once in ten minutes.
+void WarnRarely(const std::string& message);
+template <typename... Args>
+void RareWarning(fmt::format_string<Args...> format, Args&&... args) {
+  WarnRarely(fmt::format(format, std::forward<Args>(args)...));
+}
+
 }  // namespace reelfs::log

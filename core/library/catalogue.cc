@@ -16,16 +16,14 @@ constexpr std::array kPatience = {std::chrono::milliseconds(250),
 struct Catalogue::Listing {
   Listing() = default;
   Listing(const SourceTree& tree, const std::string& folder) {
+    const Entry located = tree.Locate(folder);
+    if (!located.is_folder()) return;
     bool has_asset_map = false;
-    for (const FolderEntry& entry : tree.List(folder)) {
-      const std::string path = JoinPath(folder, entry.name);
+    for (const FolderEntry& entry : ListFolder(located.file.path)) {
       has_asset_map = has_asset_map || package::IsAssetMapName(entry.name);
-      try {
-        if (entry.type == DT_DIR || (entry.type == DT_UNKNOWN && tree.Locate(path).is_folder()))
-          folders.push_back(path);
-      } catch (const Error& error) {
-        log::Debug("{}; it is not searched for assets", error.what());
-      }
+      // Even a look at what a link leads to may stall, so that is left to the link's own turn.
+      if (entry.type == DT_DIR || entry.type == DT_LNK || entry.type == DT_UNKNOWN)
+        folders.push_back(JoinPath(folder, entry.name));
     }
     if (!has_asset_map) return;
     for (const package::Package& package : package::Package::In(tree, folder)) {
@@ -37,7 +35,7 @@ struct Catalogue::Listing {
   // Paths are taken to be of a usual length.
   uint64_t memory_size() const { return 200 * (1 + folders.size() + assets.size()); }
 
-  std::vector<std::string> folders;
+  std::vector<std::string> folders;  // Or what may be one.
   std::multimap<Uuid, std::string> assets;
   std::vector<std::string> stalled;  // Folders that did not answer in time.
 };
@@ -64,8 +62,9 @@ std::shared_ptr<const Catalogue::Listing> Catalogue::ListAll(
     });
     if (patience == kPatience.back()) {
       for (const std::string& folder : all->stalled)
-        log::Warning("{}: it does not answer, so it is not searched for assets; check its storage",
-                     tree_.NameOf(folder));
+        log::RareWarning(
+            "{}: it does not answer, so it is not searched for assets; check its storage",
+            tree_.NameOf(folder));
     }
     return all;
   };

@@ -28,13 +28,19 @@ class RewrittenItem::Text final : public View {
   }
 
  private:
-  // Every read needs every hash, so that no part of a list is served whose rest cannot be.
+  // The first read needs every hash, so that no part of a list is served whose rest cannot be. The
+  // text then stays, because a handle that is open can be read to its end even if a key expires.
   void Fill(uint64_t offset, MutableBytes out) const override {
-    if (std::vector<WantedHash> awaited = Awaited(); !awaited.empty()) Compute(std::move(awaited));
-    Bytes bytes = rewritten_.bytes;
-    for (size_t i = 0; i < hashes_.size(); ++i)
-      package::FillSlot(*document_, rewritten_.slots[i], digests_.Hash(hashes_[i]), bytes);
-    std::copy_n(&bytes[offset], out.size(), out.begin());
+    const Gate::Place only_one(filling_);
+    if (filled_.empty()) {
+      if (std::vector<WantedHash> awaited = Awaited(); !awaited.empty())
+        Compute(std::move(awaited));
+      Bytes bytes = rewritten_.bytes;
+      for (size_t i = 0; i < hashes_.size(); ++i)
+        package::FillSlot(*document_, rewritten_.slots[i], digests_.Hash(hashes_[i]), bytes);
+      filled_ = std::move(bytes);
+    }
+    std::copy_n(&filled_[offset], out.size(), out.begin());
   }
 
   void Compute(std::vector<WantedHash> awaited) const {
@@ -56,6 +62,8 @@ class RewrittenItem::Text final : public View {
   const package::Rewritten rewritten_;
   const std::vector<WantedHash> hashes_;
   const Digests& digests_;
+  mutable Gate filling_{1};
+  mutable Bytes filled_;
 };
 
 RewrittenItem::RewrittenItem(std::string name, std::shared_ptr<const package::Document> document,
@@ -129,7 +137,8 @@ class PackageViews::Rewriter {
       if (!packages_.contains(folder)) packages_[folder] = Package::In(tree_, folder);
       for (const Package& package : packages_[folder]) {
         if (const auto& map = package.asset_map(); map.state == package::State::kUnreadable)
-          log::Warning("{}; the documents that it lists are shown as stored", map.problem->what());
+          log::RareWarning("{}; the documents that it lists are shown as stored",
+                           map.problem->what());
         if (kind == DocumentKind::kAssetMap
                 ? package.asset_map().path == path
                 : std::any_of(package.paths().begin(), package.paths().end(), lists_it))
@@ -145,7 +154,7 @@ class PackageViews::Rewriter {
     const auto accept = [&](const std::string& path) {
       try {
         const Entry stored = tree_.Find(path);
-        if (stored.document && stored.document >= asker) return false;
+        if (!stored.item || (stored.document && stored.document >= asker)) return false;
         const Entry& shown = Show(path, stored);
         shown.item->CheckOpen();
         if (shown.item->Form().converted()) converted = shown;
@@ -166,7 +175,7 @@ class PackageViews::Rewriter {
   }
 
   static void WarnOfUnreadable(const Error& error) {
-    log::Warning("{}; its entries in the package stay as they are", error.what());
+    log::RareWarning("{}; its entries in the package stay as they are", error.what());
   }
 
   const PackageViews& views_;

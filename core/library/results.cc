@@ -94,9 +94,8 @@ void Results::Remove(const SlotPtr& slot) {
 void Results::Keep(const SlotPtr& slot) {
   Enqueue(slot, slot->value.bytes > kLargestSmallResult ? &large_ : &small_);
   const auto evict_while = [&](Queue& queue, const auto& too_full) {
-    // The newest stays even if it alone is over the budget: whoever asked for it is about to use
-    // it.
-    while (too_full() && !queue.slots.empty() && queue.slots.front() != slot) {
+    // The newest of each queue stays even if it alone is over the budget, as it is likely in use.
+    while (too_full() && queue.slots.size() > 1) {
       const SlotPtr oldest = queue.slots.front();
       // A waiter that has yet to wake takes the value from the slot, so that one keeps it.
       if (oldest->waiters > 0 || oldest->value.object.use_count() <= 1) {

@@ -26,6 +26,11 @@ struct Recognition {
   std::optional<package::DocumentKind> document;
 };
 
+bool IsNamedLikeAsset(const std::string& name) {
+  const std::string lower = ToLower(name);
+  return lower.ends_with(".mxf") || lower.ends_with(".xml") || package::IsAssetMapName(name);
+}
+
 bool MeansAbsent(const Error& error) {
   const int code = error.system_error();
   return code == ENOENT || code == ENOTDIR || code == ENAMETOOLONG;
@@ -79,9 +84,15 @@ Entry SourceTree::Find(const std::string& path) const {
   if (!S_ISREG(entry.status.st_mode)) return entry;
   std::shared_ptr<const Recognition> found;
   try {
-    found = records_.results().Get<const Recognition>(entry.file.KeyOf("kind"), {}, [&] {
+    const auto recognise = [&] {
       return std::make_shared<const Recognition>(*entry.file.OpenForHopping());
-    });
+    };
+    found = records_.results().Get<const Recognition>(entry.file.KeyOf("kind"), {}, recognise);
+    // Storage may have given wrong bytes, so a file that belies its name is looked at again.
+    if (!found->run_in && !found->document && IsNamedLikeAsset(BaseName(path))) {
+      found = records_.results().Get<const Recognition>(entry.file.KeyOf("second look"),
+                                                        {.perishable = true}, recognise);
+    }
   } catch (const Error& error) {
     // A file that we may not read is still listed, as it is in the source.
     if (error.system_error() != EACCES && error.system_error() != EPERM) throw;
@@ -153,7 +164,7 @@ std::shared_ptr<const package::Document> SourceTree::Parse(const std::string& pa
                                                        file.Open()->Read({0, file.identity.size}));
     } catch (const Error& error) {
       if (error.fault() == Fault::kDamaged)
-        log::Warning("{}; it is shown as it is stored", error.what());
+        log::RareWarning("{}; it is shown as it is stored", error.what());
       throw;
     }
   });

@@ -123,17 +123,17 @@ std::shared_ptr<const TrackSummary> TrackItem::Summary() const {
 
 std::shared_ptr<const mxf::ExtentMap> TrackItem::LoadMap(const TrackSummary& summary) const {
   const std::string record = TrackRecord("map", summary.layout);
-  return records_.results().Get<const mxf::ExtentMap>(file_.KeyOf(record), {}, [&] {
-    auto map = records_.Recall<const mxf::ExtentMap>(file_, record, [&](ByteView value) {
+  auto map = records_.results().Get<const mxf::ExtentMap>(file_.KeyOf(record), {}, [&] {
+    auto loaded = records_.Recall<const mxf::ExtentMap>(file_, record, [&](ByteView value) {
       return mxf::ExtentMap::Deserialize(value, file_.identity.size);
     });
     // The store may have evicted the map and kept the summary.
-    if (!map) map = Scan(summary.layout).map;
-    if (!map || map->size() != summary.size) {
-      Fail(Fault::kChanged, Remedy::kClearCache, "{}: it no longer reads as it did", file_.name);
-    }
-    return map;
+    if (!loaded) loaded = Scan(summary.layout).map;
+    return loaded ? loaded : std::make_shared<const mxf::ExtentMap>(mxf::kFillKey);
   });
+  if (map->size() != summary.size)
+    Fail(Fault::kChanged, Remedy::kClearCache, "{}: it no longer reads as it did", file_.name);
+  return map;
 }
 
 std::shared_ptr<const mxf::Layout> TrackItem::LoadLayout(
@@ -173,15 +173,16 @@ void TrackItem::CheckOpen() const {
 
 // All who open the file share it. Triplets that passed under other keys are checked again.
 std::shared_ptr<track::Ledger> TrackItem::LedgerFor(
-    const TrackSummary& summary, const std::vector<track::ContextKeys>& keys) const {
+    const std::vector<track::ContextKeys>& keys) const {
   crypto::Digest fingerprint(crypto::Algorithm::kSha256);
   for (const track::ContextKeys& context : keys) fingerprint.Update(context.cipher_key);
   Results::Key key = file_.KeyOf("ledger");
   key.version += AsText(fingerprint.Finish());
-  return records_.results().Get<track::Ledger>(key, {}, [&] {
-    return std::make_shared<track::Ledger>(&records_.counters().mic_failures,
-                                           summary.info.package.duration);
-  });
+  auto ledger = records_.results().Get<track::Ledger>(
+      key, {}, [&] { return std::make_shared<track::Ledger>(&records_.counters().mic_failures); });
+  // It grows as the file is read, so it is weighed again.
+  records_.results().Put(key, ledger);
+  return ledger;
 }
 
 std::shared_ptr<const View> TrackItem::Open() const {
@@ -190,7 +191,7 @@ std::shared_ptr<const View> TrackItem::Open() const {
   const std::vector<track::ContextKeys> keys = Unlock(*summary);
   const std::shared_ptr<const View> source = file_.OpenForHopping();
   return std::make_shared<track::TrackView>(source, LoadLayout(*summary, source), summary->info,
-                                            keys, options_.mic, LedgerFor(*summary, keys));
+                                            keys, options_.mic, LedgerFor(keys));
 }
 
 std::shared_ptr<const View> TrackItem::OpenSkeleton() const {

@@ -64,8 +64,7 @@ class TrackItem final : public Item {
   std::shared_ptr<const mxf::Layout> LoadLayout(const TrackSummary& summary,
                                                 const std::shared_ptr<const View>& source) const;
   std::vector<track::ContextKeys> Unlock(const TrackSummary& summary) const;
-  std::shared_ptr<track::Ledger> LedgerFor(const TrackSummary& summary,
-                                           const std::vector<track::ContextKeys>& keys) const;
+  std::shared_ptr<track::Ledger> LedgerFor(const std::vector<track::ContextKeys>& keys) const;
 
   const StoredFile file_;
   const uint64_t run_in_;

@@ -12,7 +12,9 @@ constexpr size_t kMaxFailures = 256;
 
 uint64_t Ledger::memory_size() const {
   constexpr uint64_t kBytesPerRange = 64;
-  return sizeof *this + kBytesPerRange * std::min<uint64_t>(triplets_ / 2 + 1, kMaxRanges);
+  const std::lock_guard lock(mutex_);
+  return sizeof *this + kBytesPerRange * (passed_.size() + counted_.size()) +
+         kKiB * failures_.size();
 }
 
 bool Ledger::HasPassed(Range range) const {

@@ -19,11 +19,8 @@ namespace reelfs::track {
 class Ledger {
  public:
   // The count, if there is one, must outlive it.
-  // `triplets` is roughly how many the view has.
-  explicit Ledger(std::atomic<uint64_t>* mic_failures = nullptr, uint64_t triplets = 0)
-      : mic_failures_(mic_failures), triplets_(triplets) {}
+  explicit Ledger(std::atomic<uint64_t>* mic_failures = nullptr) : mic_failures_(mic_failures) {}
 
-  // The most that it grows to, which is when every other triplet has passed.
   uint64_t memory_size() const;
 
   bool HasPassed(Range range) const;
@@ -60,7 +57,6 @@ class Ledger {
   };
 
   std::atomic<uint64_t>* const mic_failures_;
-  const uint64_t triplets_;
   mutable std::mutex mutex_;
   std::condition_variable released_;
   std::list<Range> claims_;

@@ -96,6 +96,8 @@ class Planner {
     } else if (const package::AssetFile file = package.FindAsset(asset.id); file.present()) {
       Job& job = JobAt(file.path);
       job.entry = tree().Find(file.path);
+      // With no item, it has just been replaced by what is no file, and stays unchecked.
+      job.result.unreadable = job.result.unreadable || !job.entry.item;
       job.promises.push_back(
           {BaseName(list), asset.size, asset.hash.value_or(""), asset.algorithm});
     }

@@ -45,8 +45,13 @@ class Inspection {
     if (entry.is_folder()) {
       const SourceTree& tree = selection.library().tree();
       for (const package::Package& package : package::Package::In(tree, path)) {
-        facts.update(report::InspectPackage(tree, package));
-        Show("packages", facts);
+        try {
+          facts.update(report::InspectPackage(tree, package));
+          Show("packages", facts);
+        } catch (const Error& error) {
+          // The folder's files are still worth describing.
+          Failed(selection.NameOf(path), error);
+        }
       }
     }
     if (entry.version.refused()) entry.item->CheckOpen();

@@ -46,6 +46,7 @@ Json DescribeContent(const Package& package, const package::Document& document) 
 }  // namespace
 
 Json InspectPackage(const SourceTree& tree, const Package& package) {
+  if (package.asset_map().problem) throw Error(*package.asset_map().problem);
   Json missing = Json::array();
   std::set<std::string> key_ids;
   for (const auto& asset : package.paths()) {
@@ -63,6 +64,7 @@ Json InspectPackage(const SourceTree& tree, const Package& package) {
   Json packing_lists = Json::array();
   for (const package::DocumentFile& document : package.ReadDocuments()) {
     if (document.state == package::State::kAbsent) continue;
+    if (document.state == package::State::kUnreadable) throw Error(*document.problem);
     const bool is_playlist = document.kind == DocumentKind::kPlaylist;
     Json described = {{"path", document.path}, {"id", ToUrn(*document.listed_as)}};
     if (document.problem) {
@@ -76,11 +78,8 @@ Json InspectPackage(const SourceTree& tree, const Package& package) {
     }
     (is_playlist ? playlists : packing_lists).push_back(std::move(described));
   }
-  Json facts = {
-      {"standard", standard}, {"assets", package.paths().size()}, {"missing", missing},
-      {"key_ids", key_ids},   {"packing_lists", packing_lists},   {"playlists", playlists}};
-  if (package.asset_map().problem) facts["error"] = package.asset_map().problem->what();
-  return facts;
+  return {{"standard", standard}, {"assets", package.paths().size()}, {"missing", missing},
+          {"key_ids", key_ids},   {"packing_lists", packing_lists},   {"playlists", playlists}};
 }
 
 }  // namespace reelfs::report
