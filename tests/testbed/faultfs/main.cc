@@ -4,6 +4,8 @@
 // CONTROL is a file that is read again at each read. Each line is "NAME ACTION", and applies to the
 // files whose paths contain NAME:
 //   delay=MS   wait before each read
+//   disk       be a spinning disk: see Disk below
+//   raw-disk   the same, with no page cache in front of it
 //   error      fail with EIO
 //   short      return at most 1000 bytes at a time
 //   empty      return no bytes
@@ -18,7 +20,10 @@
 #include <fuse.h>
 
 #include <chrono>
+#include <condition_variable>
 #include <fstream>
+#include <mutex>
+#include <set>
 #include <sstream>
 #include <thread>
 
@@ -28,9 +33,49 @@
 
 namespace {
 
+// One head, which reads 150 MB/s. A jump costs 8 ms, or the time of the skipped bytes if that is
+// less. Waiting requests are served in ascending order. Files lie far apart.
+class Disk {
+ public:
+  void Serve(uint64_t place, uint64_t size) {
+    const Clock::time_point arrival = Clock::now();
+    std::unique_lock lock(mutex_);
+    const auto request = waiting_.insert(place);
+    free_.wait(lock, [&] {
+      const auto next = waiting_.lower_bound(head_);
+      return !busy_ && request == (next == waiting_.end() ? waiting_.begin() : next);
+    });
+    waiting_.erase(request);
+    busy_ = true;
+    const auto time_of = [](uint64_t bytes) { return std::chrono::nanoseconds(bytes * 20 / 3); };
+    constexpr std::chrono::nanoseconds kJump = std::chrono::milliseconds(8);
+    // It counts from the end of the last request, so that waking threads costs the disk nothing.
+    done_ = std::max(done_, arrival) + time_of(size) +
+            (place < head_ ? kJump : std::min(kJump, time_of(place - head_)));
+    head_ = place + size;
+    const Clock::time_point done = done_;
+    lock.unlock();
+    std::this_thread::sleep_until(done);
+    lock.lock();
+    busy_ = false;
+    free_.notify_all();
+  }
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  std::mutex mutex_;
+  std::condition_variable free_;
+  std::multiset<uint64_t> waiting_;
+  bool busy_ = false;
+  uint64_t head_ = 0;
+  Clock::time_point done_;
+};
+
 struct Folders {
   std::string backing;
   std::string control;
+  mutable Disk disk;
 };
 
 const Folders& TheFolders() {
@@ -83,7 +128,8 @@ int Open(const char* path, fuse_file_info* file) {
   file->fh = static_cast<uint64_t>(fd);
   // The page cache would hide faults, and take a short read for the end of the file. A source that
   // is only slow is cached, as NFS and SMB are.
-  file->keep_cache = ActionFor(path, 1).starts_with("delay=") ? 1 : 0;
+  const std::string action = ActionFor(path, 1);
+  file->keep_cache = action.starts_with("delay=") || action == "disk" ? 1 : 0;
   file->direct_io = file->keep_cache == 0 ? 1 : 0;
   return Result(fd);
 }
@@ -101,6 +147,10 @@ int Read(const char* path, char* buffer, size_t size, off_t offset, fuse_file_in
   const ssize_t count = pread(static_cast<int>(file->fh), buffer,
                               action == "short" ? std::min<size_t>(size, 1000) : size, offset);
   if (action == "garble" && count > 0) buffer[count / 2] ^= 1;
+  if (action.ends_with("disk") && count > 0) {
+    const uint64_t start = std::hash<std::string_view>()(path) % 65521 << 40;
+    TheFolders().disk.Serve(start + static_cast<uint64_t>(offset), static_cast<uint64_t>(count));
+  }
   return count < 0 ? -errno : static_cast<int>(count);
 }
 
