@@ -3,18 +3,25 @@
 #include <fcntl.h>
 #include <linux/magic.h>
 #include <linux/openat2.h>
+#include <sys/mman.h>
 #include <sys/statfs.h>
 #include <sys/syscall.h>
+#include <sys/xattr.h>
 
 #include <cerrno>
 #include <chrono>
 #include <thread>
 
 #include "core/base/error.h"
+#include "core/base/text.h"
 #include "core/crypto/digest.h"
 
 namespace reelfs {
 namespace {
+
+constexpr uint64_t kLargeRead = kMiB / 2;
+
+uint64_t PageSize() { return static_cast<uint64_t>(getpagesize()); }
 
 int64_t Nanoseconds(const timespec& time) {
   // Wraps for dates centuries away, which only have to compare.
@@ -82,7 +89,9 @@ void OutwaitTimestampTick(const FileIdentity& identity) {
 }
 
 SourceFile::SourceFile(std::string name, const std::string& canonical_path)
-    : name_(std::move(name)), fd_(OpenQuietly(canonical_path, O_RDONLY, true)) {
+    : SourceFile(std::move(name), OpenQuietly(canonical_path, O_RDONLY, true)) {}
+
+SourceFile::SourceFile(std::string name, UniqueFd fd) : name_(std::move(name)), fd_(std::move(fd)) {
   struct stat status {};
   if (!fd_ || fstat(fd_.get(), &status) != 0) FailSystem(name_, "open");
   if (!S_ISREG(status.st_mode)) {
@@ -91,6 +100,8 @@ SourceFile::SourceFile(std::string name, const std::string& canonical_path)
   }
   identity_ = FileIdentity::Of(status);
   mode_ = status.st_mode;
+  owned_ = geteuid() == 0 || geteuid() == status.st_uid;
+  drive_ = &Drive::Of(status.st_dev);
   OutwaitTimestampTick(identity_);
 }
 
@@ -98,7 +109,39 @@ std::shared_ptr<SourceFile> SourceFile::Open(const std::string& path) {
   return std::make_shared<SourceFile>(path, CanonicalPath(path));
 }
 
+std::shared_ptr<SourceFile> SourceFile::AsItIsNow() const {
+  std::shared_ptr<SourceFile> now(
+      new SourceFile(name_, UniqueFd(fcntl(fd_.get(), F_DUPFD_CLOEXEC, 0))));
+  now->random_access_ = random_access_.load();
+  return now;
+}
+
 void SourceFile::Fill(uint64_t offset, MutableBytes out) const {
+  if (out.size() < kLargeRead) return ReadNow(offset, out);
+  const Range range{offset, offset + out.size()};
+  // Two large reads at once would have a disk's head jump to and fro between them.
+  std::optional<Gate::Place> turn;
+  if (drive_->is_slow() && !drive_->likes_parallel_reads()) {
+    const uint64_t middle = offset + out.size() / 2;
+    if (CachedPages({middle, middle + 1}) == Bytes{1}) return ReadNow(offset, out);
+    turn.emplace(drive_->reading());
+  }
+  const auto start = Drive::Clock::now();
+  // With the kernel's read-ahead off, a long read would go to the storage piece by piece.
+  if (random_access_) WillNeed(range);
+  ReadNow(offset, out);
+  drive_->NoteLargeRead(out.size(), Drive::Clock::now() - start);
+}
+
+// Call it after a read: a writer sets the times before it changes the bytes.
+void SourceFile::CheckUnchanged() const {
+  struct stat status {};
+  if (fstat(fd_.get(), &status) != 0) FailSystem(name_, "read");
+  if (FileIdentity::Of(status) != identity_)
+    Fail(Fault::kChanged, "{}: changed while it was being read; open it again", name_);
+}
+
+void SourceFile::ReadNow(uint64_t offset, MutableBytes out) const {
   while (!out.empty()) {
     const ssize_t count = pread(fd_.get(), out.data(), out.size(), static_cast<off_t>(offset));
     if (count < 0 && errno == EINTR) continue;
@@ -107,12 +150,7 @@ void SourceFile::Fill(uint64_t offset, MutableBytes out) const {
     offset += static_cast<uint64_t>(count);
     out = out.subspan(static_cast<size_t>(count));
   }
-  // After the read: a writer sets the times before it changes the bytes.
-  struct stat status {};
-  if (fstat(fd_.get(), &status) != 0) FailSystem(name_, "read");
-  if (FileIdentity::Of(status) != identity_) {
-    Fail(Fault::kChanged, "{}: changed while it was being read; open it again", name_);
-  }
+  CheckUnchanged();
   if (!out.empty()) {
     throw Error(Fault::kSystem,
                 fmt::format("{}: the storage gave no bytes at offset {} of {}; check it and retry",
@@ -130,7 +168,10 @@ void SourceFile::WillNeed(Range range) const {
   }
 }
 
-void SourceFile::ExpectRandomAccess() const { posix_fadvise(fd_.get(), 0, 0, POSIX_FADV_RANDOM); }
+void SourceFile::ExpectRandomAccess() const {
+  random_access_ = true;
+  posix_fadvise(fd_.get(), 0, 0, POSIX_FADV_RANDOM);
+}
 
 Bytes SourceFile::Stamp() const {
   Bytes stamp;
@@ -138,12 +179,112 @@ Bytes SourceFile::Stamp() const {
   AppendBigEndian(stamp, static_cast<uint64_t>(identity_.modified_ns), 8);
   AppendBigEndian(stamp, static_cast<uint64_t>(identity_.changed_ns), 8);
   AppendBigEndian(stamp, HasStableInodes(fd_.get()) ? identity_.inode : 0, 8);
+  Append(stamp, SampleEnds());
+  return stamp;
+}
+
+Bytes SourceFile::SampleEnds() const {
   // The start of an MXF file holds IDs that are new each time one is written.
   crypto::Digest sample(crypto::Algorithm::kSha256);
   sample.Update(Read({0, std::min(size(), 32 * kKiB)}));
   sample.Update(Read({size() - std::min(size(), 4 * kKiB), size()}));
-  Append(stamp, sample.Finish());
-  return stamp;
+  return sample.Finish();
+}
+
+std::string SourceFile::Housekeeping() const {
+  struct stat status {};
+  if (fstat(fd_.get(), &status) != 0) FailSystem(name_, "read");
+  // Each of these calls gives its size first, and gives nothing where it is not supported.
+  const auto fetch = [](const auto& call) {
+    std::string text(static_cast<size_t>(std::max<ssize_t>(0, call(nullptr, 0))), '\0');
+    if (!text.empty())
+      text.resize(static_cast<size_t>(std::max<ssize_t>(0, call(text.data(), text.size()))));
+    return text;
+  };
+  std::array<char, PATH_MAX> path{};
+  const ssize_t size =
+      readlink(fmt::format("/proc/self/fd/{}", fd_.get()).c_str(), path.data(), path.size());
+  std::string facts =
+      fmt::format("{} {} {} {} {}", status.st_mode, status.st_uid, status.st_gid, status.st_nlink,
+                  std::string_view(path.data(), size < 0 ? 0 : static_cast<size_t>(size)));
+  const std::string names =
+      fetch([&](char* out, size_t room) { return flistxattr(fd_.get(), out, room); });
+  for (const std::string_view name : Split(names, {"\0", 1})) {
+    if (name.empty()) continue;
+    // Each name in the list ends with a NUL.
+    facts += fmt::format("\n{}={}", name, fetch([&](char* out, size_t room) {
+                           return fgetxattr(fd_.get(), name.data(), out, room);
+                         }));
+  }
+  return facts;
+}
+
+// A byte for each page, 1 if it is cached. Nothing if the kernel will not say.
+std::optional<Bytes> SourceFile::CachedPages(Range range) const {
+  // It tells anyone else that every page is.
+  if (!owned_) return std::nullopt;
+  range.begin = range.begin / PageSize() * PageSize();
+  Bytes pages((range.size() + PageSize() - 1) / PageSize());
+  void* const memory = mmap(nullptr, range.size(), PROT_NONE, MAP_SHARED, fd_.get(),
+                            static_cast<off_t>(range.begin));
+  // A file that cannot be mapped has no pages.
+  if (memory == MAP_FAILED) return pages;
+  const bool told = mincore(memory, range.size(), pages.data()) == 0;
+  munmap(memory, range.size());
+  for (uint8_t& page : pages) page &= 1;
+  return told ? std::optional(std::move(pages)) : std::nullopt;
+}
+
+bool SourceFile::IsInMemory() const {
+  const uint64_t samples = std::min<uint64_t>(32, size() / (64 * kKiB) + 1);
+  uint64_t absent = 0;
+  for (uint64_t i = 0; i < samples && size() > 0; ++i) {
+    // Not the same places each time, since looking at a page may bring it in.
+    const auto chance = static_cast<uint64_t>(Drive::Clock::now().time_since_epoch().count());
+    const uint64_t at =
+        size() / samples * i + chance * 4099 % std::max<uint64_t>(1, size() / samples);
+    if (const std::optional<Bytes> pages = CachedPages({at, at + 1})) {
+      if ((*pages)[0] == 0 && ++absent > samples / 10) return false;
+      continue;
+    }
+    // Then only the clock can tell. No storage answers as quickly as memory does.
+    ExpectRandomAccess();
+    const auto start = Drive::Clock::now();
+    std::array<uint8_t, 1> byte{};
+    if (pread(fd_.get(), byte.data(), 1, static_cast<off_t>(at)) != 1 ||
+        (Drive::Clock::now() - start > std::chrono::microseconds(30) && ++absent > samples / 10))
+      return false;
+  }
+  return true;
+}
+
+std::vector<Range> SourceFile::AbsentFromCache(Range range) const {
+  std::vector<Range> absent;
+  uint64_t at = range.begin / PageSize() * PageSize();
+  for (const uint8_t cached : CachedPages(range).value_or(Bytes())) {
+    if (cached == 0 && (absent.empty() || absent.back().end != at)) absent.push_back({at, at});
+    at += PageSize();
+    if (cached == 0) absent.back().end = at;
+  }
+  return absent;
+}
+
+void SourceFile::DropFromCache(Range range) const {
+  posix_fadvise(fd_.get(), static_cast<off_t>(range.begin), static_cast<off_t>(range.size()),
+                POSIX_FADV_DONTNEED);
+}
+
+UniqueFd SourceFile::OpenUncached() const {
+  // A duplicate would share its flags with the original, so the file is opened again.
+  return OpenQuietly(fmt::format("/proc/self/fd/{}", fd_.get()), O_RDONLY | O_DIRECT, false);
+}
+
+bool SourceFile::ReadUncached(const UniqueFd& uncached, uint64_t offset, MutableBytes out) const {
+  const uint64_t whole_pages = (out.size() + PageSize() - 1) / PageSize() * PageSize();
+  if (pread(uncached.get(), out.data(), whole_pages, static_cast<off_t>(offset)) != std::ssize(out))
+    return false;
+  CheckUnchanged();
+  return true;
 }
 
 }  // namespace reelfs

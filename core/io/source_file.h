@@ -5,6 +5,7 @@
 
 #include <memory>
 
+#include "core/io/drive.h"
 #include "core/io/path.h"
 #include "core/io/unique_fd.h"
 #include "core/io/view.h"
@@ -55,14 +56,43 @@ class SourceFile final : public View {
   // Names this state of the file in a way that lasts across mounts of its filesystem, for keeping
   // beside cached results. It samples the content too, since some filesystems have no change time.
   Bytes Stamp() const;
+  // A hash of its start and end. It is also the last kEndsSize bytes of the stamp.
+  Bytes SampleEnds() const;
+  static constexpr size_t kEndsSize = 32;
+
+  // The same open file in the state that it has now, even if it has been renamed or removed.
+  std::shared_ptr<SourceFile> AsItIsNow() const;
+  // All that can change without the bytes: mode, owner, links, name and extended attributes.
+  std::string Housekeeping() const;
+
+  Drive& drive() const { return *drive_; }
+  // Whether nearly all of it is in the page cache, judged by a sample.
+  bool IsInMemory() const;
+  // The parts of `range` that are known not to be in the page cache. The kernel tells only the
+  // owner.
+  std::vector<Range> AbsentFromCache(Range range) const;
+  void DropFromCache(Range range) const;
+  // A descriptor for ReadUncached, or an empty one if the filesystem has no such thing.
+  UniqueFd OpenUncached() const;
+  // As ReadAt, but around the page cache. `offset` and `out` start at pages, and `out` has room up
+  // to the end of its last page. Returns false if the filesystem refuses.
+  bool ReadUncached(const UniqueFd& uncached, uint64_t offset, MutableBytes out) const;
 
  private:
+  SourceFile(std::string name, UniqueFd fd);
+
   void Fill(uint64_t offset, MutableBytes out) const override;
+  void ReadNow(uint64_t offset, MutableBytes out) const;
+  void CheckUnchanged() const;
+  std::optional<Bytes> CachedPages(Range range) const;
 
   const std::string name_;
   UniqueFd fd_;
   FileIdentity identity_;
   mode_t mode_ = 0;
+  bool owned_ = false;
+  Drive* drive_ = nullptr;
+  mutable std::atomic<bool> random_access_ = false;
 };
 
 }  // namespace reelfs
