@@ -1,9 +1,11 @@
 #include <fcntl.h>
+#include <malloc.h>
 
 #include <algorithm>
 
 #include "cache/server.h"
 #include "core/base/log.h"
+#include "core/io/parallel.h"
 #include "tools/cli/help.h"
 #include "tools/cli/output.h"
 #include "tools/cli/parser.h"
@@ -79,6 +81,9 @@ int main(int argc, char** argv) {
   using namespace reelfs;  // NOLINT(google-build-using-namespace)
   const std::span<char*> arguments(argv, static_cast<size_t>(argc));
   OpenStandardStreams();
+  // glibc would set aside 64 MiB of address space for each thread, though most only wait for a
+  // drive.
+  mallopt(M_ARENA_MAX, static_cast<int>(2 * WorkerCount()));  // NOLINT(concurrency-mt-unsafe)
   SetRemedyWording(cli::WordRemedy);
   const cli::SignalScope signals;
   try {

@@ -12,15 +12,16 @@ void StreamView(const View& view, const std::function<void(ByteView)>& consume) 
   uint64_t next_turn = 0;
   Turns turns;
   // Two at least, so that reading goes on while `consume` waits for a disk.
-  const size_t threads = view.size() > kBatchBytes ? std::max<size_t>(2, WorkerCount()) : 1;
+  const View::Pace pace = view.pace();
+  const size_t threads = view.size() > pace.batch_bytes ? std::max<size_t>(2, pace.threads) : 1;
   RunOnThreads(threads, [&] {
-    const Buffer buffer(std::min(view.size(), kBatchBytes));
+    const Buffer buffer(std::min(view.size(), pace.batch_bytes));
     for (;;) {
       ThrowIfInterrupted();
       std::unique_lock lock(mutex);
       const uint64_t offset = next_offset;
       if (offset == view.size()) return;
-      next_offset = view.Cut(offset, std::min(view.size(), offset + kBatchBytes));
+      next_offset = view.Cut(offset, std::min(view.size(), offset + pace.batch_bytes));
       const MutableBytes batch = buffer.bytes().first(next_offset - offset);
       const uint64_t turn = next_turn++;
       lock.unlock();

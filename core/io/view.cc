@@ -1,6 +1,8 @@
 #include "core/io/view.h"
 
 #include "core/base/error.h"
+#include "core/io/parallel.h"
+#include "core/io/stream.h"
 
 namespace reelfs {
 
@@ -22,5 +24,7 @@ Bytes View::Read(Range range) const {
   ReadAt(range.begin, bytes);
   return bytes;
 }
+
+View::Pace View::pace() const { return {WorkerCount(), kBatchBytes, false}; }
 
 }  // namespace reelfs

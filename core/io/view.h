@@ -10,6 +10,14 @@ namespace reelfs {
 // Bytes that never change. Every method is safe from any thread.
 class View {
  public:
+  // How a bulk reader should go through the view.
+  struct Pace {
+    size_t threads = 1;
+    uint64_t batch_bytes = 0;  // The most that a thread takes at once.
+    // Whether reads must also keep near each other, since they share one head of a drive.
+    bool in_order = false;
+  };
+
   View() = default;
   View(const View&) = delete;
   View& operator=(const View&) = delete;
@@ -33,6 +41,9 @@ class View {
 
   // Says that `range` will be read soon. Does not wait.
   virtual void WillNeed(Range /*range*/) const {}
+  // Says that `range`, which has just been looked at, will be read again much later.
+  virtual void WillReread(Range /*range*/) const {}
+  virtual Pace pace() const;
 
  private:
   // The range is within the view and not empty.

@@ -11,35 +11,33 @@ namespace {
 
 using crypto::Sha512;
 
-// Hands out runs of packets. Safe from any thread.
+// Hands out runs of packets. For one thread at a time.
 class Batches {
  public:
-  struct Batch {
-    uint64_t turn = 0;
-    std::vector<Range> packets;  // Empty at the end of the file.
-  };
+  Batches(const View& view, uint64_t run_in)
+      : view_(view), pace_(view.pace()), reader_(view), at_(run_in) {}
 
-  Batches(const View& view, uint64_t run_in) : view_(view), reader_(view), at_(run_in) {}
-
-  Batch Next() {
-    const std::lock_guard lock(mutex_);
-    Batch batch{turn_++, {}};
-    const uint64_t begin = at_;
-    while (at_ < view_.size() && !IsEnoughToHash(batch.packets.size(), at_ - begin)) {
+  // Empty at the end of the file.
+  std::vector<Range> Next() {
+    std::vector<Range> packets;
+    for (const uint64_t begin = at_;
+         at_ < view_.size() && !IsEnoughToHash(packets.size(), at_ - begin);) {
       const std::optional<uint64_t> known = view_.RecordEnd(at_);
-      batch.packets.push_back({at_, known ? *known : reader_.At(at_).end()});
-      at_ = batch.packets.back().end;
+      const uint64_t end = known ? *known : reader_.At(at_).end();
+      // Large packets are otherwise read side by side, a piece of each, to fill the lanes.
+      if (pace_.in_order && !packets.empty() && end - begin > pace_.batch_bytes) break;
+      packets.push_back({std::exchange(at_, end), end});
       CheckPacketCount(view_, ++count_);
+      if (pace_.in_order && end - begin > pace_.batch_bytes) break;
     }
-    return batch;
+    return packets;
   }
 
  private:
   const View& view_;
-  std::mutex mutex_;
+  const View::Pace pace_;
   KlvReader reader_;
   uint64_t at_;
-  uint64_t turn_ = 0;
   uint64_t count_ = 0;
 };
 
@@ -96,17 +94,26 @@ std::string ComputeMxfDigest(const View& view) {
     Fail(Fault::kUnsupported, "{}: not an MXF file, so it has no MXF-DIGEST", view.name());
   }
   Batches batches(view, *run_in);
+  const View::Pace pace = view.pace();
+  Gate finding(1);
+  uint64_t next_turn = 0;
   Turns turns;
   Sha512 sequence;
-  RunOnThreads(view.size() > 2 * kMiB ? WorkerCount() : 1, [&] {
-    const Buffer buffer(std::min(view.size(), kBatchBytes));
-    for (auto batch = batches.Next(); !batch.packets.empty(); batch = batches.Next()) {
+  RunOnThreads(view.size() > 2 * kMiB ? pace.threads : 1, [&] {
+    const Buffer buffer(std::min(view.size(), pace.batch_bytes));
+    for (;;) {
       ThrowIfInterrupted();
-      std::vector<Sha512> hashes(batch.packets.size());
-      HashPackets(view, std::move(batch.packets), hashes, buffer.bytes());
+      std::optional<Gate::Place> only_one(finding);
+      std::vector<Range> packets = batches.Next();
+      if (packets.empty()) return;
+      const uint64_t turn = next_turn++;
+      // While one thread works through a huge packet, another would drag the drive's head away.
+      if (!pace.in_order || packets[0].size() <= buffer.size()) only_one.reset();
+      std::vector<Sha512> hashes(packets.size());
+      HashPackets(view, std::move(packets), hashes, buffer.bytes());
       Bytes digests;
       for (Sha512& hash : hashes) Append(digests, hash.Finish());
-      turns.Take(batch.turn, [&] { sequence.Update(digests); });
+      turns.Take(turn, [&] { sequence.Update(digests); });
     }
   });
   return DigestUrn(sequence.Finish());

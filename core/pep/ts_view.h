@@ -18,6 +18,7 @@ class TsView final : public View {
 
   const std::string& name() const override { return stream_->name(); }
   uint64_t size() const override { return stream_->size(); }
+  Pace pace() const override { return stream_->pace(); }
   void WillNeed(Range range) const override { stream_->WillNeed(range); }
 
  private:

@@ -1,0 +1,297 @@
+#include "core/io/pass.h"
+
+#include <map>
+#include <thread>
+
+#include "core/base/error.h"
+#include "core/io/buffer.h"
+#include "core/io/drive.h"
+#include "core/io/interrupt.h"
+
+namespace reelfs {
+namespace {
+
+constexpr uint64_t kChunk = kMiB;
+constexpr View::Pace kPace{2, 12 * kMiB, true};
+// How far the window reaches from the slowest consumer. Behind, it has room for the batches that
+// the consumer's threads have found and not yet read.
+constexpr uint64_t kWindowAhead = 16 * kMiB;
+constexpr uint64_t kWindowBehind = 44 * kMiB;
+// A read further ahead than this is a look at something, and no sign that the consumer has moved.
+constexpr uint64_t kLongestStep = 22 * kMiB;
+constexpr uint64_t kMaxKept = 48 * kMiB;
+// A smaller file pushes little out of the page cache, and may well be read again.
+constexpr uint64_t kLargeFile = 16 * kMiB;
+constexpr size_t kReadsInFlight = 12;
+// So many chunks are read in two parts, to learn what kind of drive it is.
+constexpr size_t kTrials = 5;
+constexpr uint64_t kShortRead = 64 * kKiB;
+
+// The window, and the threads that fill it. Safe from any thread.
+class SequentialReader {
+ public:
+  SequentialReader(const SourceFile& source, size_t consumers, Crossings& crossings,
+                   const std::function<void()>& alive)
+      : source_(source),
+        in_memory_(source.IsInMemory()),
+        alive_(alive),
+        crossing_(crossings, source, false),
+        positions_(consumers) {
+    if (in_memory_) return;
+    // Reads outside the window are small, and the kernel would only add to them.
+    source_.ExpectRandomAccess();
+    if (source.size() >= kLargeFile) uncached_ = source.OpenUncached();
+    fetcher_ = std::thread([this] { Fetch(true); });
+  }
+  SequentialReader(const SequentialReader&) = delete;
+  SequentialReader& operator=(const SequentialReader&) = delete;
+  ~SequentialReader() {
+    {
+      const std::lock_guard lock(mutex_);
+      ending_ = true;
+    }
+    moved_.notify_all();
+    if (fetcher_.joinable()) fetcher_.join();
+    for (std::thread& helper : helpers_) helper.join();
+  }
+
+  const SourceFile& source() const { return source_; }
+  bool in_memory() const { return in_memory_; }
+
+  void Read(size_t consumer, bool skips, uint64_t offset, MutableBytes out) {
+    if (in_memory_) {
+      source_.ReadAt(offset, out);
+      // Only large reads tell where the work is.
+      if (out.size() >= kShortRead) MoveTo(consumer, offset + out.size());
+      return;
+    }
+    while (!out.empty()) {
+      const MutableBytes part = out.first(std::min<uint64_t>(out.size(), kChunk - offset % kChunk));
+      if (const auto chunk = AwaitChunk(consumer, skips, offset)) {
+        std::memcpy(part.data(), &chunk->bytes()[offset % kChunk], part.size());
+      } else if (!ReadKept(offset, part)) {
+        source_.ReadAt(offset, part);
+      }
+      offset += part.size();
+      out = out.subspan(part.size());
+    }
+  }
+
+  void Keep(Range range) {
+    const std::lock_guard lock(mutex_);
+    if (in_memory_ || kept_bytes_ + range.size() > kMaxKept) return;
+    if (to_keep_.emplace(range.begin, range.end).second) kept_bytes_ += range.size();
+  }
+
+  // The consumer no longer holds the window back.
+  void Leave(size_t consumer) { MoveTo(consumer, UINT64_MAX); }
+
+ private:
+  uint64_t Slowest() const { return *std::min_element(positions_.begin(), positions_.end()); }
+
+  void MoveTo(size_t consumer, uint64_t offset) {
+    const std::lock_guard lock(mutex_);
+    MoveLocked(consumer, offset);
+  }
+
+  void MoveLocked(size_t consumer, uint64_t offset) {
+    if (offset <= positions_[consumer]) return;
+    positions_[consumer] = offset;
+    if (alive_) alive_();
+    const uint64_t slowest = Slowest();
+    if (slowest == UINT64_MAX) return;
+    crossing_.Reach(slowest);
+    while (!chunks_.empty() && chunks_.begin()->first + kChunk + kWindowBehind <= slowest) {
+      KeepPartsOf(chunks_.begin()->first, chunks_.begin()->second.get());
+      chunks_.erase(chunks_.begin());
+    }
+    // Nobody wants what all have skipped.
+    if (slowest > next_ + kWindowBehind) next_ = (slowest - kWindowBehind) / kChunk * kChunk;
+    moved_.notify_all();
+  }
+
+  void KeepPartsOf(uint64_t offset, const Buffer* chunk) {
+    const Range held{offset, offset + kChunk};
+    for (auto wish = to_keep_.begin(); wish != to_keep_.end() && wish->first < held.end;) {
+      const Range part = held.Within({wish->first, wish->second});
+      if (chunk != nullptr && !part.empty())
+        kept_[part.begin] = ToBytes(chunk->bytes().subspan(part.begin - offset, part.size()));
+      wish = wish->second <= held.end ? to_keep_.erase(wish) : std::next(wish);
+    }
+  }
+
+  bool ReadKept(uint64_t offset, MutableBytes out) {
+    const std::lock_guard lock(mutex_);
+    const auto after = kept_.upper_bound(offset);
+    if (after == kept_.begin()) return false;
+    const auto& [begin, bytes] = *std::prev(after);
+    if (offset + out.size() > begin + bytes.size()) return false;
+    std::memcpy(out.data(), &bytes[offset - begin], out.size());
+    return true;
+  }
+
+  // Null if the chunk is outside the window, or could not be read.
+  std::shared_ptr<const Buffer> AwaitChunk(size_t consumer, bool skips, uint64_t offset) {
+    const uint64_t begin = offset / kChunk * kChunk;
+    std::unique_lock lock(mutex_);
+    if (!skips && begin > positions_[consumer] + kLongestStep) return nullptr;
+    MoveLocked(consumer, begin);
+    WaitUntil(fetched_, lock, [&] { return begin < next_ && !fetching_.contains(begin); });
+    const auto chunk = chunks_.find(begin);
+    return chunk == chunks_.end() ? nullptr : chunk->second;
+  }
+
+  void Fetch(bool first) {
+    std::unique_lock lock(mutex_);
+    for (;;) {
+      moved_.wait(lock, [&] {
+        return ending_ || (next_ < source_.size() && Slowest() != UINT64_MAX &&
+                           next_ <= Slowest() + kWindowAhead);
+      });
+      if (ending_) return;
+      const uint64_t offset = std::exchange(next_, next_ + kChunk);
+      fetching_.insert(offset);
+      lock.unlock();
+      std::shared_ptr<const Buffer> chunk = ReadChunk(offset, first);
+      lock.lock();
+      fetching_.erase(offset);
+      chunks_[offset] = std::move(chunk);
+      fetched_.notify_all();
+      if (first && helpers_.empty() && source_.drive().likes_parallel_reads()) StartHelpers();
+    }
+  }
+
+  void StartHelpers() {
+    const uint64_t chunks_left = (source_.size() - std::min(source_.size(), next_)) / kChunk;
+    try {
+      while (helpers_.size() < std::min<uint64_t>(kReadsInFlight - 1, chunks_left))
+        helpers_.emplace_back([this] { Fetch(false); });
+    } catch (const std::system_error&) {
+      // Out of threads: those that started do the work.
+    }
+  }
+
+  std::shared_ptr<const Buffer> ReadChunk(uint64_t offset, bool may_try) {
+    try {
+      const auto chunk = std::make_shared<const Buffer>(std::min(kChunk, source_.size() - offset));
+      // The first chunk is no fair trial, since the head has yet to get there.
+      if (may_try && offset > 0 && chunk->size() == kChunk && !source_.drive().is_known()) {
+        ReadAsTrial(offset, chunk->bytes());
+      } else {
+        ReadPart(offset, chunk->bytes());
+      }
+      return chunk;
+    } catch (const std::exception&) {
+      // Consumers go to the source themselves, and so fail only where it is at fault.
+      return nullptr;
+    }
+  }
+
+  void ReadAsTrial(uint64_t offset, MutableBytes out) {
+    const auto start = Drive::Clock::now();
+    ReadPart(offset, out.first(kShortRead));
+    const auto middle = Drive::Clock::now();
+    ReadPart(offset + kShortRead, out.subspan(kShortRead));
+    short_reads_.push_back(middle - start);
+    long_reads_.push_back(Drive::Clock::now() - middle);
+    if (short_reads_.size() < kTrials) return;
+    // A busy machine makes some reads slow, and a drive's own buffer makes some quick.
+    std::sort(short_reads_.begin(), short_reads_.end());
+    std::sort(long_reads_.begin(), long_reads_.end());
+    source_.drive().NoteTrial(short_reads_[0], kChunk - kShortRead, long_reads_[kTrials / 2]);
+  }
+
+  void ReadPart(uint64_t offset, MutableBytes out) {
+    if (uncached_ && source_.ReadUncached(uncached_, offset, out)) return;
+    // This filesystem can only be read through the page cache, so put that back as it was.
+    const Range range{offset, offset + out.size()};
+    const std::vector<Range> absent =
+        source_.size() >= kLargeFile ? source_.AbsentFromCache(range) : std::vector<Range>();
+    source_.ReadAt(offset, out);
+    for (const Range ours : absent) source_.DropFromCache(ours);
+  }
+
+  const SourceFile& source_;
+  const bool in_memory_;
+  const std::function<void()>& alive_;
+  Crossings::Crossing crossing_;
+  UniqueFd uncached_;
+  std::vector<Drive::Clock::duration> short_reads_;  // These two are the first fetcher's own.
+  std::vector<Drive::Clock::duration> long_reads_;
+
+  std::mutex mutex_;  // Guards the rest.
+  std::condition_variable moved_;
+  std::condition_variable fetched_;
+  std::vector<uint64_t> positions_;  // By consumer.
+  uint64_t next_ = 0;                // The offset of the next chunk to fetch.
+  std::set<uint64_t> fetching_;
+  std::map<uint64_t, std::shared_ptr<const Buffer>> chunks_;
+  std::map<uint64_t, uint64_t> to_keep_;  // Begin to end.
+  std::map<uint64_t, Bytes> kept_;
+  uint64_t kept_bytes_ = 0;
+  bool ending_ = false;
+  std::thread fetcher_;
+  std::vector<std::thread> helpers_;
+};
+
+// One consumer's view of the file.
+class Tap final : public View {
+ public:
+  Tap(SequentialReader& reader, size_t consumer, bool skips)
+      : reader_(reader), consumer_(consumer), skips_(skips) {}
+
+  const std::string& name() const override { return reader_.source().name(); }
+  uint64_t size() const override { return reader_.source().size(); }
+  Pace pace() const override { return reader_.in_memory() ? View::pace() : kPace; }
+  void WillReread(Range range) const override { reader_.Keep(range); }
+
+ private:
+  void Fill(uint64_t offset, MutableBytes out) const override {
+    reader_.Read(consumer_, skips_, offset, out);
+  }
+
+  SequentialReader& reader_;
+  const size_t consumer_;
+  const bool skips_;
+};
+
+}  // namespace
+
+void Pass::Run(const SourceFile& source, Crossings& crossings,
+               const std::function<void()>& alive) const {
+  const auto pays = [](const Seat& seat) { return !seat.passenger; };
+  std::atomic<ptrdiff_t> unfailed = std::count_if(consumers_.begin(), consumers_.end(), pays);
+  if (unfailed == 0) return;
+  SequentialReader reader(source, consumers_.size(), crossings, alive);
+  std::vector<std::exception_ptr> failures(consumers_.size());
+  const std::function<bool()> interrupted = InterruptScope::Current();
+  const auto run = [&](size_t i) {
+    const Seat& seat = consumers_[i];
+    const InterruptScope scope([&] { return unfailed == 0 || interrupted(); });
+    try {
+      seat.consumer(std::make_shared<Tap>(reader, i, seat.passenger));
+    } catch (...) {
+      if (pays(seat)) {
+        failures[i] = std::current_exception();
+        --unfailed;
+      }
+    }
+    reader.Leave(i);
+  };
+  {
+    // All must run at once, since each holds the window back for the others.
+    std::vector<std::jthread> threads;
+    try {
+      for (size_t i = 1; i < consumers_.size(); ++i) threads.emplace_back(run, i);
+    } catch (const std::system_error&) {
+      unfailed = 0;
+      throw;
+    }
+    run(0);
+  }
+  for (const std::exception_ptr& failure : failures) {
+    if (failure) std::rethrow_exception(failure);
+  }
+}
+
+}  // namespace reelfs
