@@ -7,10 +7,14 @@
 
 #include "core/base/error.h"
 #include "core/crypto/random.h"
+#include "core/io/buffer.h"
+#include "core/io/interrupt.h"
 #include "core/io/path.h"
 
 namespace reelfs {
 namespace {
+
+constexpr uint64_t kMaxInPageCache = 256 * kMiB;
 
 std::string FolderOf(const std::string& path) {
   const std::string folder = ParentPath(path);
@@ -45,11 +49,11 @@ OutputFile::OutputFile(std::string path, bool overwrite, mode_t mode)
   }
   if (!overwrite_) CheckAbsent(path_);
   if (access("/proc/self/fd", X_OK) == 0) {
-    fd_ = UniqueFd(open(FolderOf(path_).c_str(), O_TMPFILE | O_WRONLY | O_CLOEXEC, mode));
+    fd_ = UniqueFd(open(FolderOf(path_).c_str(), O_TMPFILE | O_RDWR | O_CLOEXEC, mode));
   }
   if (fd_) return;
   hidden_path_ = HiddenPathBeside(path_);
-  fd_ = UniqueFd(open(hidden_path_.c_str(), O_CREAT | O_EXCL | O_WRONLY | O_CLOEXEC, mode));
+  fd_ = UniqueFd(open(hidden_path_.c_str(), O_CREAT | O_EXCL | O_RDWR | O_CLOEXEC, mode));
   if (!fd_) FailSystem(path_, "create");
 }
 
@@ -57,14 +61,47 @@ OutputFile::~OutputFile() {
   if (!hidden_path_.empty()) unlink(hidden_path_.c_str());
 }
 
-void OutputFile::Write(ByteView bytes) {
+void OutputFile::WriteAt(uint64_t offset, ByteView bytes) {
+  if (lseek(fd_.get(), static_cast<off_t>(offset), SEEK_SET) < 0) FailSystem(path_, "write");
   WriteAll(fd_.get(), bytes, path_);
+  size_ = std::max(size_, offset + bytes.size());
+  if (size_ - sent_ < kMiB) return;
   // Start the disk now, so that Commit has little left to wait for.
-  if (bytes.size() >= kMiB) {
-    sync_file_range(fd_.get(), static_cast<off_t>(written_), static_cast<off_t>(bytes.size()),
-                    SYNC_FILE_RANGE_WRITE);
+  sync_file_range(fd_.get(), static_cast<off_t>(sent_), static_cast<off_t>(size_ - sent_),
+                  SYNC_FILE_RANGE_WRITE);
+  sent_ = size_;
+  if (size_ - dropped_ < kMaxInPageCache) return;
+  const auto begin = static_cast<off_t>(dropped_);
+  const auto size = static_cast<off_t>(kMaxInPageCache / 8);
+  // Waiting takes over the report of a failed write, which Commit would then not see.
+  if (sync_file_range(
+          fd_.get(), begin, size,
+          SYNC_FILE_RANGE_WAIT_BEFORE | SYNC_FILE_RANGE_WRITE | SYNC_FILE_RANGE_WAIT_AFTER) != 0 &&
+      (errno == EIO || errno == ENOSPC || errno == EDQUOT))
+    FailSystem(path_, "write");
+  posix_fadvise(fd_.get(), begin, size, POSIX_FADV_DONTNEED);
+  dropped_ += kMaxInPageCache / 8;
+}
+
+void OutputFile::Clear() {
+  if (ftruncate(fd_.get(), 0) != 0) FailSystem(path_, "write");
+  size_ = sent_ = dropped_ = 0;
+}
+
+void OutputFile::ReadBack(const std::function<void(ByteView)>& consume) const {
+  const Buffer buffer(4 * kMiB);
+  posix_fadvise(fd_.get(), 0, 0, POSIX_FADV_SEQUENTIAL);
+  for (uint64_t at = 0; at < size_;) {
+    ThrowIfInterrupted();
+    const ssize_t count =
+        pread(fd_.get(), buffer.bytes().data(), buffer.size(), static_cast<off_t>(at));
+    if (count < 0 && errno == EINTR) continue;
+    if (count == 0) errno = EIO;
+    if (count <= 0) FailSystem(path_, "read back");
+    consume(buffer.bytes().first(static_cast<size_t>(count)));
+    if (at < dropped_) posix_fadvise(fd_.get(), static_cast<off_t>(at), count, POSIX_FADV_DONTNEED);
+    at += static_cast<uint64_t>(count);
   }
-  written_ += bytes.size();
 }
 
 void OutputFile::SetModified(const timespec& time) {

@@ -3,6 +3,8 @@
 
 #include <sys/stat.h>
 
+#include <functional>
+
 #include "core/base/bytes.h"
 #include "core/io/unique_fd.h"
 
@@ -19,7 +21,13 @@ class OutputFile {
   OutputFile& operator=(const OutputFile&) = delete;
   ~OutputFile();
 
-  void Write(ByteView bytes);
+  // A large file leaves the page cache as it reaches the disk, so that it pushes nothing else out.
+  void Write(ByteView bytes) { WriteAt(size_, bytes); }
+  void WriteAt(uint64_t offset, ByteView bytes);
+  // Throws away all that has been written.
+  void Clear();
+  // Passes all that has been written to `consume`, in order. Interruptible.
+  void ReadBack(const std::function<void(ByteView)>& consume) const;
   void SetModified(const timespec& time);
   // Puts the bytes on disk, then gives them their name.
   void Commit();
@@ -32,7 +40,9 @@ class OutputFile {
   const bool overwrite_;
   std::string hidden_path_;
   UniqueFd fd_;
-  uint64_t written_ = 0;
+  uint64_t size_ = 0;
+  uint64_t sent_ = 0;     // The disk has been asked to take all before this.
+  uint64_t dropped_ = 0;  // And all before this has left the page cache.
 };
 
 // Writes all of `bytes` to `fd`. Throws kSystem, naming `path`.
