@@ -33,6 +33,8 @@ void ExtentMap::Reserve(size_t extents, size_t generated_bytes) {
 
 void ExtentMap::Add(uint64_t size, uint64_t origin, uint32_t tag) {
   if (size == 0) return;
+  if (KindOf(tag) == ExtentKind::kConverted)
+    largest_converted_ = std::max(largest_converted_, size);
   if (starts_unit_) tag |= kStartsUnit;
   starts_unit_ = false;
   const bool joinable =

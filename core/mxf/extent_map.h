@@ -32,6 +32,7 @@ class ExtentMap final : public Layout {
   uint64_t Cut(uint64_t from, uint64_t limit) const override;
 
   uint64_t converted_count() const { return totals_.converted; }
+  uint64_t largest_converted() const { return largest_converted_; }
   uint64_t memory_size() const;
 
   Bytes Serialize() const;
@@ -59,6 +60,7 @@ class ExtentMap final : public Layout {
   std::vector<uint32_t> tags_;
   std::vector<Tally> tallies_;  // At every kTallyStep extents.
   Tally totals_;
+  uint64_t largest_converted_ = 0;
   Bytes generated_;
   bool starts_unit_ = false;
 };

@@ -79,6 +79,19 @@ std::optional<std::vector<Partition>> FindPartitions(const View& view, uint64_t 
   }
 }
 
+Ends FindEnds(const View& view, uint64_t run_in) {
+  KlvReader reader(view);
+  Ends ends{ReadPartition(reader, run_in)};
+  ends.footer = UnlessVerdict([&]() -> std::optional<Partition> {
+    Tail tail = ReadTail(reader, ends.header);
+    ends.entries = std::move(tail.entries);
+    if (tail.footer == 0 || tail.footer >= view.size()) return std::nullopt;
+    Partition footer = ReadPartition(reader, run_in + tail.footer);
+    return footer.pack.kind() == PartitionKind::kFooter ? std::optional(footer) : std::nullopt;
+  });
+  return ends;
+}
+
 EditUnitStarts::EditUnitStarts(const View& view, const std::vector<Partition>& partitions) {
   struct Run {
     uint64_t duration = 0;

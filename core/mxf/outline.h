@@ -11,6 +11,15 @@ namespace reelfs::mxf {
 // the links from the footer, give a chain that holds together. Throws Error if a read fails.
 std::optional<std::vector<Partition>> FindPartitions(const View& view, uint64_t run_in);
 
+// The first and last partitions, without their bodies, and with no look at those between.
+struct Ends {
+  Partition header;
+  std::optional<Partition> footer;  // Nothing if no link leads to one.
+  std::vector<RipEntry> entries;    // Of the Random Index Pack, if there is one.
+};
+// Throws Error if a read fails, or if the header partition is damaged.
+Ends FindEnds(const View& view, uint64_t run_in);
+
 // Where the index tables say edit units start, as offsets in the file. They are not checked: an
 // index may be wrong, or describe the inside of a clip. Constant, so safe from any thread.
 class EditUnitStarts {

@@ -10,58 +10,70 @@ namespace {
 // From here on, make sure the file is within the limit before spending memory on it.
 constexpr size_t kCountFirstAt = size_t{1} << 22;
 
-class Scanner {
+}  // namespace
+
+class Scanner::Walker {
  public:
-  Scanner(const View& view, uint64_t run_in, const Converter& convert)
-      : view_(view), reader_(view), convert_(convert), at_(run_in) {
+  Walker(const View& view, uint64_t run_in, Converter convert, Damage damage)
+      : view_(view), reader_(view), convert_(std::move(convert)), damage_(damage), at_(run_in) {
     structure_.run_in = run_in;
   }
 
-  Structure Scan() {
-    while (at_ < view_.size() && !structure_.random_index_pack) {
-      const Klv klv = reader_.At(at_);
-      if (structure_.partitions.empty() || IsPartitionPack(klv.key)) {
-        AddPartition();
-      } else if (InFooter() && Same(klv.key, kRandomIndexPack)) {
-        structure_.random_index_pack = klv;
-        at_ = klv.end();
-      } else {
-        AddBodyPacket(klv);
-      }
-    }
-    structure_.first_packet.push_back(structure_.packets.size());
-    CheckEnd();
-    return std::move(structure_);
-  }
+  const Structure& structure() const { return structure_; }
 
-  Structure Survey() {
-    AddPartition();
-    while (at_ < view_.size()) {
-      const Step step = StepAt(reader_, at_);
-      const Ul key = step.klv ? step.klv->key : Ul{};
-      if (!step.klv) {
-        AddGap(step.gap);
-      } else if (structure_.random_index_pack && IsFill(key)) {
-        at_ = step.end();
-      } else if (structure_.random_index_pack) {
-        AddGap({{at_, view_.size()}});
-      } else if (IsPartitionPack(key)) {
-        TryAddPartition(step.klv->range());
-      } else if (Same(key, kRandomIndexPack)) {
-        structure_.random_index_pack = step.klv;
-        at_ = step.end();
-      } else if (IsIndexSegment(key) && !structure_.gaps.empty() &&
-                 structure_.gaps.back().range.end == at_) {
-        AddGap({step.klv->range()});  // Its partition pack is lost, and with it its meaning.
-      } else {
-        AddBodyPacket(*step.klv);
-      }
-    }
+  bool Step() { return damage_ == Damage::kRefuse ? StepStrictly() : StepPastDamage(); }
+
+  Structure Finish() {
     structure_.first_packet.push_back(structure_.packets.size());
+    const std::optional<Klv>& rip = structure_.random_index_pack;
+    structure_.tail = {rip ? rip->end() : view_.size(), view_.size()};
+    if (damage_ == Damage::kRefuse) CheckEnd();
     return std::move(structure_);
   }
 
  private:
+  bool StepStrictly() {
+    if (at_ >= view_.size() || structure_.random_index_pack) return false;
+    const Klv klv = reader_.At(at_);
+    if (structure_.partitions.empty() || IsPartitionPack(klv.key)) {
+      AddPartition();
+    } else if (InFooter() && Same(klv.key, kRandomIndexPack)) {
+      structure_.random_index_pack = klv;
+      at_ = klv.end();
+    } else {
+      AddBodyPacket(klv);
+    }
+    return true;
+  }
+
+  bool StepPastDamage() {
+    if (structure_.partitions.empty()) {
+      AddPartition();
+      return true;
+    }
+    if (at_ >= view_.size()) return false;
+    const mxf::Step step = StepAt(reader_, at_);
+    const Ul key = step.klv ? step.klv->key : Ul{};
+    if (!step.klv) {
+      AddGap(step.gap);
+    } else if (structure_.random_index_pack && IsFill(key)) {
+      at_ = step.end();
+    } else if (structure_.random_index_pack) {
+      AddGap({{at_, view_.size()}});
+    } else if (IsPartitionPack(key)) {
+      TryAddPartition(step.klv->range());
+    } else if (Same(key, kRandomIndexPack)) {
+      structure_.random_index_pack = step.klv;
+      at_ = step.end();
+    } else if (IsIndexSegment(key) && !structure_.gaps.empty() &&
+               structure_.gaps.back().range.end == at_) {
+      AddGap({step.klv->range()});  // Its partition pack is lost, and with it its meaning.
+    } else {
+      AddBodyPacket(*step.klv);
+    }
+    return true;
+  }
+
   bool InFooter() const {
     return !structure_.partitions.empty() &&
            structure_.partitions.back().pack.kind() == PartitionKind::kFooter;
@@ -81,6 +93,8 @@ class Scanner {
            kMaxPartitions);
     }
     CheckPacketCount(view_, count_ += partition.head_packets);
+    // Its metadata and index are read when the scan is done, with a little of what follows them.
+    view_.WillReread({at_, partition.body.end + 4 * kKiB});
     at_ = partition.body.end;
     structure_.first_packet.push_back(structure_.packets.size());
     structure_.partitions.push_back(std::move(partition));
@@ -147,7 +161,6 @@ class Scanner {
   }
 
   void CheckEnd() {
-    structure_.tail = {at_, view_.size()};
     while (at_ < view_.size()) {
       const Klv klv = reader_.At(at_);
       CheckPacketCount(view_, ++count_);
@@ -169,21 +182,27 @@ class Scanner {
 
   const View& view_;
   KlvReader reader_;
-  const Converter& convert_;
+  const Converter convert_;
+  const Damage damage_;
   uint64_t at_;
   uint64_t count_ = 0;
   std::map<Ul, uint16_t> key_positions_;
   Structure structure_;
 };
 
-}  // namespace
+Scanner::Scanner(const View& view, uint64_t run_in, Converter convert, Damage damage)
+    : walker_(std::make_unique<Walker>(view, run_in, std::move(convert), damage)) {}
+Scanner::~Scanner() = default;
+bool Scanner::Step() { return walker_->Step(); }
+const Structure& Scanner::structure() const { return walker_->structure(); }
+Structure Scanner::Finish() { return walker_->Finish(); }
 
-Structure ScanStructure(const View& view, uint64_t run_in, const Converter& convert) {
-  return Scanner(view, run_in, convert).Scan();
-}
-
-Structure SurveyStructure(const View& view, uint64_t run_in, const Converter& convert) {
-  return Scanner(view, run_in, convert).Survey();
+Structure ScanStructure(const View& view, uint64_t run_in, const Converter& convert,
+                        Damage damage) {
+  Scanner scanner(view, run_in, convert, damage);
+  while (scanner.Step()) {
+  }
+  return scanner.Finish();
 }
 
 bool Structure::has_whole_footer() const {

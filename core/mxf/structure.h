@@ -3,6 +3,7 @@
 
 #include <deque>
 #include <functional>
+#include <memory>
 
 #include "core/mxf/partition.h"
 #include "core/mxf/resync.h"
@@ -63,12 +64,39 @@ struct Converted {
 // Is asked about each body packet but fill, in order. Returns nothing for one that is copied.
 using Converter = std::function<std::optional<Converted>(const Klv&, KlvReader&)>;
 
-// Walks the whole file. Interruptible. Throws Error: kDamaged unless the file is whole packets
-// from a header partition to a footer, and kUnsupported past a limit.
-Structure ScanStructure(const View& view, uint64_t run_in, const Converter& convert);
+enum class Damage : uint8_t {
+  // Throws Error(kDamaged) unless the file is whole packets from a header partition to a footer.
+  kRefuse,
+  // Lists damage as gaps, and throws kDamaged only if the first partition pack cannot be read.
+  kSurvey,
+};
 
-// The same, but it goes on past damage, which it lists as gaps. It throws kDamaged only if the
-// first partition pack cannot be read.
-Structure SurveyStructure(const View& view, uint64_t run_in, const Converter& convert);
+// Walks a file one packet at a time. For one thread at a time; the view must outlive it. Methods
+// are interruptible. They throw Error as `damage` says, and kUnsupported past a limit.
+class Scanner {
+ public:
+  Scanner(const View& view, uint64_t run_in, Converter convert, Damage damage);
+  Scanner(const Scanner&) = delete;
+  Scanner& operator=(const Scanner&) = delete;
+  ~Scanner();
+
+  // Adds at most one body packet. Returns false at the end of the file.
+  bool Step();
+  // What has been found so far.
+  const Structure& structure() const;
+  // Call once, after the last Step.
+  Structure Finish();
+
+ private:
+  class Walker;
+  const std::unique_ptr<Walker> walker_;
+};
+
+// The whole walk at once.
+Structure ScanStructure(const View& view, uint64_t run_in, const Converter& convert,
+                        Damage damage = Damage::kRefuse);
+inline Structure SurveyStructure(const View& view, uint64_t run_in, const Converter& convert) {
+  return ScanStructure(view, run_in, convert, Damage::kSurvey);
+}
 
 }  // namespace reelfs::mxf
