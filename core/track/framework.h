@@ -14,6 +14,7 @@ struct CryptographicContext {
   Ul mic_algorithm{};     // Zero for no MIC.
   Uuid key_id{};
 
+  bool operator==(const CryptographicContext&) const = default;
   bool has_cipher() const { return cipher_algorithm != Ul{}; }
   bool promises_mic() const { return mic_algorithm != Ul{}; }
   // The standard links by InstanceID and real files by Context ID.

@@ -27,8 +27,8 @@ Secret DeriveInteropMicKey(ByteView cipher_key) {
   return crypto::ToSecret(ByteView(crypto::Sha1OfSecret(message)).first(16));
 }
 
-std::vector<bool> MicChecker::Check(const std::vector<const IntegrityPack*>& packs,
-                                    Window& held) const {
+std::vector<bool> MicChecker::Check(const std::vector<const IntegrityPack*>& packs, Window& held,
+                                    const Reached& reached) const {
   const size_t key = fitting_;
   std::vector<HmacSha1> hashes(packs.size(), HmacSha1(keys_[key]));
   std::vector<crypto::Feed<HmacSha1>> feeds;
@@ -42,14 +42,15 @@ std::vector<bool> MicChecker::Check(const std::vector<const IntegrityPack*>& pac
     const IntegrityPack& pack = *packs[i];
     const bool match = held.Holds(pack.covered)
                            ? crypto::SecretsEqual(hashes[i].Finish(), *pack.mic)
-                           : Matches(pack, key, held);
-    matches.push_back(match || MatchesAnother(pack, key, held));
+                           : Matches(pack, key, held, reached);
+    matches.push_back(match || MatchesAnother(pack, key, held, reached));
     if (matches.back()) matched_ = true;
   }
   return matches;
 }
 
-bool MicChecker::Matches(const IntegrityPack& pack, size_t key, Window& held) const {
+bool MicChecker::Matches(const IntegrityPack& pack, size_t key, Window& held,
+                         const Reached& reached) const {
   HmacSha1 hash(keys_[key]);
   Window pieces(held.view());
   Window& window = held.Holds(pack.covered) ? held : pieces;
@@ -60,16 +61,18 @@ bool MicChecker::Matches(const IntegrityPack& pack, size_t key, Window& held) co
       held.view().WillNeed(pack.covered.Within({ahead, at + 8 * kMiB}));
     }
     hash.Update(window.Get(pack.covered.Within({at, at + kMiB})));
+    if (reached) reached(at);
   }
   return crypto::SecretsEqual(hash.Finish(), *pack.mic);
 }
 
-bool MicChecker::MatchesAnother(const IntegrityPack& pack, size_t tried, Window& held) const {
+bool MicChecker::MatchesAnother(const IntegrityPack& pack, size_t tried, Window& held,
+                                const Reached& reached) const {
   const size_t fitting = fitting_;
-  if (fitting != tried && Matches(pack, fitting, held)) return true;
+  if (fitting != tried && Matches(pack, fitting, held, reached)) return true;
   const size_t count = matched_ ? likely_ : keys_.size();
   for (size_t key = 0; key < count; ++key) {
-    if (key == tried || key == fitting || !Matches(pack, key, held)) continue;
+    if (key == tried || key == fitting || !Matches(pack, key, held, reached)) continue;
     fitting_ = key;
     return true;
   }

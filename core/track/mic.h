@@ -17,19 +17,24 @@ crypto::Secret DeriveInteropMicKey(ByteView cipher_key);
 // Checks MICs under whichever of its keys fits, and remembers that key. Safe from any thread.
 class MicChecker {
  public:
+  // Is told how far in the file the hashing of a triplet that is not held has got. It may go back.
+  using Reached = std::function<void(uint64_t offset)>;
+
   // The first `likely` keys are always tried; the others only until some key has fitted.
   MicChecker(std::vector<crypto::Secret> keys, size_t likely)
       : keys_(std::move(keys)), likely_(likely) {}
 
   // Says for each pack, which has a MIC, whether it matches. Those that `held` holds are hashed
   // side by side; the others are read piece by piece. Interruptible. Throws what a read throws.
-  std::vector<bool> Check(const std::vector<const IntegrityPack*>& packs, Window& held) const;
+  std::vector<bool> Check(const std::vector<const IntegrityPack*>& packs, Window& held,
+                          const Reached& reached = nullptr) const;
 
   bool any_matched() const { return matched_; }
 
  private:
-  bool Matches(const IntegrityPack& pack, size_t key, Window& held) const;
-  bool MatchesAnother(const IntegrityPack& pack, size_t tried, Window& held) const;
+  bool Matches(const IntegrityPack& pack, size_t key, Window& held, const Reached& reached) const;
+  bool MatchesAnother(const IntegrityPack& pack, size_t tried, Window& held,
+                      const Reached& reached) const;
 
   const std::vector<crypto::Secret> keys_;
   const size_t likely_;

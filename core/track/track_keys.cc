@@ -88,4 +88,13 @@ std::vector<ContextKeys> Unlock(const std::string& name, const TrackInfo& info,
   return unlocked;
 }
 
+bool AreKeyedAlike(const TrackInfo& a, const std::vector<ContextKeys>& a_keys, const TrackInfo& b,
+                   const std::vector<ContextKeys>& b_keys) {
+  const auto same = [](const ContextKeys& one, const ContextKeys& other) {
+    return crypto::SecretsEqual(one.cipher_key, other.cipher_key) && !one.mic == !other.mic;
+  };
+  return a.contexts == b.contexts && a.package.asset_id == b.package.asset_id &&
+         std::equal(a_keys.begin(), a_keys.end(), b_keys.begin(), b_keys.end(), same);
+}
+
 }  // namespace reelfs::track

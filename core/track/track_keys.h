@@ -18,4 +18,8 @@ struct ContextKeys {
 std::vector<ContextKeys> Unlock(const std::string& name, const TrackInfo& info,
                                 const keys::Keyring& keyring, bool enforce_validity = true);
 
+// Whether triplets fare the same under both, and belong to the same Track File.
+bool AreKeyedAlike(const TrackInfo& a, const std::vector<ContextKeys>& a_keys, const TrackInfo& b,
+                   const std::vector<ContextKeys>& b_keys);
+
 }  // namespace reelfs::track

@@ -3,6 +3,7 @@
 #include "core/base/log.h"
 #include "core/io/interrupt.h"
 #include "core/io/stream.h"
+#include "core/mxf/klv_reader.h"
 
 namespace reelfs::track {
 namespace {
@@ -14,7 +15,6 @@ using mxf::ExtentKind;
 constexpr uint64_t kMaxHeldTriplet = 4 * kMiB;
 // Stretches of the source closer than this are read as one.
 constexpr uint64_t kMaxGap = 64 * kKiB;
-constexpr uint64_t kMaxMicWarnings = 10;
 
 }  // namespace
 
@@ -96,6 +96,7 @@ class TrackView::Reading {
 
   void OpenTriplets() {
     for (Step& step : steps_) {
+      if (step.extent->kind == ExtentKind::kCopied) view_.CheckCopied(*step.extent);
       if (step.extent->kind != ExtentKind::kConverted) continue;
       if (step.unchecked) {
         if (auto failure = view_.ledger_->RecentFailure(step.extent->range.begin)) {
@@ -108,6 +109,7 @@ class TrackView::Reading {
         triplet.flaw = Flaw::kLengths;
         triplet.problem = "its Source Length does not fit its place";
       }
+      if (triplet.flaw == Flaw::kLengths && view_.doubts_.on_wrong_layout) view_.FailLayout();
       if (triplet.flaw != Flaw::kNone && !step.unchecked)
         throw view_.FailureOf(*step.extent, triplet);
     }
@@ -128,8 +130,7 @@ class TrackView::Reading {
       if (step.extent->kind != ExtentKind::kConverted) continue;
       const std::optional<uint64_t> expected = std::exchange(next_number, std::nullopt);
       if (!step.unchecked) continue;
-      if (Tolerates(step)) {
-        view_.WarnOfOddities(*step.extent, step.triplet, expected);
+      if (view_.Tolerates(*step.extent, step.triplet, expected)) {
         if (const auto number = step.triplet.integrity->sequence_number) next_number = *number + 1;
         continue;
       }
@@ -143,18 +144,6 @@ class TrackView::Reading {
     }
     if (!served.empty()) view_.ledger_->RecordPass(served);
     if (first_failure) throw Error(*first_failure);
-  }
-
-  bool Tolerates(const Step& step) const {
-    if (step.triplet.flaw == Flaw::kMic) view_.ledger_->CountMicFailure(step.extent->range.begin);
-    if (step.triplet.flaw != Flaw::kMic || view_.policy_ != MicPolicy::kWarn) {
-      return step.triplet.flaw == Flaw::kNone;
-    }
-    if (const uint64_t count = ++view_.mic_warnings_; count <= kMaxMicWarnings) {
-      log::Warning("{}; serving it as it is{}", view_.Describe(*step.extent, step.triplet.problem),
-                   count == kMaxMicWarnings ? ", and any more like it in silence" : "");
-    }
-    return true;
   }
 
   void Write(const Step& step) {
@@ -181,13 +170,14 @@ class TrackView::Reading {
 
 TrackView::TrackView(std::shared_ptr<const View> source, std::shared_ptr<const mxf::Layout> layout,
                      TrackInfo info, std::vector<ContextKeys> keys, MicPolicy policy,
-                     std::shared_ptr<Ledger> ledger)
+                     std::shared_ptr<Ledger> ledger, Doubts doubts)
     : source_(std::move(source)),
       layout_(std::move(layout)),
       info_(std::move(info)),
       keys_(std::move(keys)),
-      policy_(policy),
-      ledger_(std::move(ledger)) {
+      policy_(doubts.only_authenticated ? MicPolicy::kEnforce : policy),
+      ledger_(std::move(ledger)),
+      doubts_(std::move(doubts)) {
   CheckPolicy(source_->name(), info_, policy_);
 }
 
@@ -261,27 +251,75 @@ bool TrackView::SomeMicMatches() const {
   return matched();
 }
 
-void TrackView::WarnOfOddities(const Extent& extent, const Triplet& triplet,
-                               std::optional<uint64_t> expected_number) const {
-  if (warned_of_oddity_) return;
+std::string OddityOf(const Triplet& triplet, std::optional<uint64_t> number, const TrackInfo& info,
+                     const std::vector<ContextKeys>& keys, MicPolicy policy) {
   const IntegrityPack& pack = *triplet.integrity;
-  if (extent.ordinal) expected_number = *extent.ordinal + 1;
-  const std::optional<Uuid>& asset_id = info_.package.asset_id;
-  std::string oddity;
-  if (pack.track_file_id && asset_id && pack.track_file_id != asset_id) {
-    oddity = fmt::format("its TrackFile ID {} is not this file's", ToString(*pack.track_file_id));
-  } else if (pack.sequence_number && expected_number && pack.sequence_number != expected_number &&
-             info_.contexts.size() == 1) {
-    oddity = fmt::format("its sequence number is {} where {} belongs", *pack.sequence_number,
-                         *expected_number);
-  } else if (policy_ != MicPolicy::kOff && !pack.mic &&
-             info_.contexts[triplet.context].promises_mic()) {
-    oddity = "it lacks the MIC that its context promises";
-  } else if (policy_ != MicPolicy::kOff && pack.mic && !keys_[triplet.context].mic) {
-    oddity = "it is not encrypted, and its MIC cannot be checked without the key";
+  const std::optional<Uuid>& asset_id = info.package.asset_id;
+  if (pack.track_file_id && asset_id && pack.track_file_id != asset_id)
+    return fmt::format("its TrackFile ID {} is not this file's", ToString(*pack.track_file_id));
+  if (pack.sequence_number && number && pack.sequence_number != number && info.contexts.size() == 1)
+    return fmt::format("its sequence number is {} where {} belongs", *pack.sequence_number,
+                       *number);
+  if (policy == MicPolicy::kOff) return {};
+  if (!pack.mic && info.contexts[triplet.context].promises_mic())
+    return "it lacks the MIC that its context promises";
+  if (pack.mic && !keys[triplet.context].mic)
+    return "it is not encrypted, and its MIC cannot be checked without the key";
+  return {};
+}
+
+bool TrackView::Tolerates(const Extent& extent, const Triplet& triplet,
+                          std::optional<uint64_t> expected_number) const {
+  if (triplet.flaw == Flaw::kMic) ledger_->CountMicFailure(extent.range.begin);
+  if (triplet.flaw == Flaw::kMic && policy_ == MicPolicy::kWarn) {
+    if (const uint64_t count = ++mic_warnings_; count <= kMaxMicWarnings) {
+      log::Warning("{}; serving it as it is{}", Describe(extent, triplet.problem),
+                   count == kMaxMicWarnings ? ", and any more like it in silence" : "");
+    }
+  } else if (triplet.flaw != Flaw::kNone) {
+    return false;
   }
+  if (warned_of_oddity_ && !doubts_.only_authenticated) return true;
+  if (extent.ordinal) expected_number = *extent.ordinal + 1;
+  const std::string oddity = OddityOf(triplet, expected_number, info_, keys_, policy_);
+  // A frame that was moved here from elsewhere has a good MIC.
+  if (doubts_.only_authenticated && (!triplet.mic_matched || !oddity.empty()))
+    FailUnauthenticated();
   if (!oddity.empty() && !warned_of_oddity_.exchange(true))
     log::Warning("{}", Describe(extent, oddity));
+  return true;
+}
+
+void TrackView::Admit(const Extent& extent, const Triplet& triplet) const {
+  if (!Tolerates(extent, triplet, std::nullopt)) throw FailureOf(extent, triplet);
+}
+
+void TrackView::FailLayout() const {
+  doubts_.on_wrong_layout();
+  Fail(Fault::kChanged,
+       "{}: it differs from the file that its cached map was made for; open it again", name());
+}
+
+void TrackView::FailUnauthenticated() const {
+  Fail(Fault::kChanged, "{}: changed while it was being read; open it again", name());
+}
+
+// Bytes that are copied have no checks of their own. In doubt, they must at least be whole packets
+// of the kinds that the layout took them for.
+void TrackView::CheckCopied(const Extent& extent) const {
+  const bool in_doubt = doubts_.on_wrong_layout || doubts_.only_authenticated;
+  // The run-in is no packet.
+  if (!in_doubt || extent.source.begin == 0 || ledger_->HasPassed(extent.range)) return;
+  mxf::KlvReader reader(*source_);
+  for (uint64_t at = extent.source.begin; at < extent.source.end;) {
+    const std::optional<mxf::Klv> klv = reader.TryAt(at);
+    if (!klv || klv->end() > extent.source.end || IsTriplet(klv->key))
+      doubts_.on_wrong_layout ? FailLayout() : FailUnauthenticated();
+    if (doubts_.only_authenticated && mxf::BelongsInBody(klv->key) && !mxf::IsSystemItem(klv->key))
+      FailUnauthenticated();
+    at = klv->end();
+  }
+  ledger_->RecordPass(extent.range);
 }
 
 }  // namespace reelfs::track

@@ -21,11 +21,7 @@ TripletBatch::TripletBatch(const View& source, const TrackInfo& info,
       bulk_(source),
       piecemeal_(source) {}
 
-void TripletBatch::Load(Range range) {
-  // With the kernel's read-ahead off, a long read would otherwise go to the disk piece by piece.
-  if (range.size() > kMiB / 2) bulk_.view().WillNeed(range);
-  bulk_.Load(range);
-}
+void TripletBatch::Load(Range range) { bulk_.Load(range); }
 
 ByteView TripletBatch::Fetch(Range range) {
   return (bulk_.Holds(range) ? bulk_ : piecemeal_).Get(range);
@@ -61,7 +57,8 @@ Triplet TripletBatch::Open(Range stored) {
   return triplet;
 }
 
-void TripletBatch::Examine(const std::vector<Triplet*>& triplets, bool check_mics) {
+void TripletBatch::Examine(const std::vector<Triplet*>& triplets, bool check_mics,
+                           const MicChecker::Reached& reached) {
   std::map<size_t, std::vector<Triplet*>> with_mic;
   for (Triplet* const triplet : triplets) {
     if (triplet->flaw == Flaw::kLengths) continue;
@@ -80,14 +77,15 @@ void TripletBatch::Examine(const std::vector<Triplet*>& triplets, bool check_mic
       with_mic[triplet->context].push_back(triplet);
     }
   }
-  for (const auto& [context, group] : with_mic) CheckMics(group, context);
+  for (const auto& [context, group] : with_mic) CheckMics(group, context, reached);
 }
 
-void TripletBatch::CheckMics(const std::vector<Triplet*>& triplets, size_t context) {
+void TripletBatch::CheckMics(const std::vector<Triplet*>& triplets, size_t context,
+                             const MicChecker::Reached& reached) {
   std::vector<const IntegrityPack*> packs;
   packs.reserve(triplets.size());
   for (const Triplet* const triplet : triplets) packs.push_back(&*triplet->integrity);
-  const std::vector<bool> matches = keys_[context].mic->Check(packs, bulk_);
+  const std::vector<bool> matches = keys_[context].mic->Check(packs, bulk_, reached);
   for (size_t i = 0; i < triplets.size(); ++i) {
     triplets[i]->mic_matched = matches[i];
     if (!matches[i]) Mark(*triplets[i], Flaw::kMic, "its MIC does not match its content");

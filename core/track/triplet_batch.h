@@ -32,14 +32,16 @@ class TripletBatch {
   Triplet Open(Range stored);
   // Reads the integrity pack of each flawless triplet, and checks its check value and, if asked,
   // its MIC.
-  void Examine(const std::vector<Triplet*>& triplets, bool check_mics);
+  void Examine(const std::vector<Triplet*>& triplets, bool check_mics,
+               const MicChecker::Reached& reached = nullptr);
 
   // Writes `part` of the plaintext packet, counted from its key, to `out`.
   void Decrypt(const Triplet& triplet, Range part, MutableBytes out);
 
  private:
   crypto::AesCbc* CipherOf(size_t context);
-  void CheckMics(const std::vector<Triplet*>& triplets, size_t context);
+  void CheckMics(const std::vector<Triplet*>& triplets, size_t context,
+                 const MicChecker::Reached& reached);
 
   const TrackInfo& info_;
   const std::vector<ContextKeys>& keys_;
