@@ -2,29 +2,34 @@
 
 #include "core/mxf/head_fetcher.h"
 #include "core/mxf/relayout.h"
-#include "core/track/triplet_sizer.h"
 
 namespace reelfs::track {
 
-CompactTrack ScanCompact(const View& source, uint64_t run_in) {
-  TrackInfo sampled;
-  TripletSizer sizer(sampled);
-  const mxf::Structure structure =
-      mxf::ScanStructure(mxf::HeadFetcher(source, run_in), run_in, std::ref(sizer));
+CompactTrack MapCompact(const View& source, const mxf::Structure& structure,
+                        std::vector<TrackInfo::CheckSample> samples, bool guessed) {
   CompactTrack track{TrackInfo::Read(source, structure.partitions), nullptr};
   const auto is_triplet = [](const mxf::BodyPacket& packet) {
     return packet.role == mxf::Role::kConverted;
   };
   if (std::none_of(structure.packets.begin(), structure.packets.end(), is_triplet)) return track;
-  track.info.samples = std::move(sampled.samples);
+  track.info.samples = std::move(samples);
   track.info.CheckUsable(source.name());
   track.has_bad_triplets =
-      sizer.guessed() ||
+      guessed ||
       std::any_of(track.info.samples.begin(), track.info.samples.end(),
                   [&](const auto& sample) { return !track.info.FindContext(sample.context_link); });
   track.map = std::make_shared<mxf::ExtentMap>(
       mxf::Relayout(source, structure, track.info.package, RemoveFramework(track.info.contexts)));
   return track;
+}
+
+CompactTrack ScanCompact(const View& source, uint64_t run_in) {
+  const mxf::HeadFetcher fetcher(source, run_in);
+  // In a pass the bytes come in order anyway, and fetching ahead would only fight the reader.
+  CompactScan scan(source.pace().in_order ? source : fetcher, run_in);
+  while (scan.scanner().Step()) {
+  }
+  return scan.Finish(scan.scanner().Finish());
 }
 
 }  // namespace reelfs::track

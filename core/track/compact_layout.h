@@ -4,7 +4,7 @@
 #include <memory>
 
 #include "core/mxf/extent_map.h"
-#include "core/track/track_info.h"
+#include "core/track/triplet_sizer.h"
 
 namespace reelfs::track {
 
@@ -18,5 +18,28 @@ struct CompactTrack {
 
 // Builds the triplet map from packet headers alone, with no key. Interruptible. Throws Error.
 CompactTrack ScanCompact(const View& source, uint64_t run_in);
+
+// Its last step, given what a TripletSizer made of a file that is whole.
+CompactTrack MapCompact(const View& source, const mxf::Structure& structure,
+                        std::vector<TrackInfo::CheckSample> samples, bool guessed);
+
+// ScanCompact in steps, for a caller that drives the scanner. The source must outlive it.
+class CompactScan {
+ public:
+  CompactScan(const View& source, uint64_t run_in)
+      : source_(source), scanner_(source, run_in, std::ref(sizer_), mxf::Damage::kRefuse) {}
+
+  mxf::Scanner& scanner() { return scanner_; }
+  // `structure` is what the scanner finished with.
+  CompactTrack Finish(const mxf::Structure& structure) {
+    return MapCompact(source_, structure, sampled_.samples, sizer_.guessed());
+  }
+
+ private:
+  const View& source_;
+  TrackInfo sampled_;
+  TripletSizer sizer_{sampled_};
+  mxf::Scanner scanner_;
+};
 
 }  // namespace reelfs::track

@@ -1,5 +1,8 @@
 #include "core/track/track_info.h"
 
+#include "core/mxf/outline.h"
+#include "core/track/triplet_sizer.h"
+
 namespace reelfs::track {
 namespace {
 
@@ -128,6 +131,30 @@ TrackInfo TrackInfo::Deserialize(ByteReader& reader) {
     info.samples.push_back({item(), {item(), item()}});
   }
   return info;
+}
+
+TrackInfo GuessTrackInfo(const View& source, uint64_t run_in) {
+  mxf::KlvReader reader(source);
+  const mxf::Partition header = mxf::ReadPartition(reader, run_in);
+  TrackInfo info = TrackInfo::Read(source, {&header, 1});
+  TripletSizer sizer(info);
+  bool has_triplets = false;
+  // Not so far that a pass would have to come back for these bytes.
+  const uint64_t limit = header.body.begin + source.pace().batch_bytes;
+  uint64_t packets = 0;
+  for (auto klv = reader.TryAt(header.body.begin); klv && ++packets <= kMaxSamples;
+       klv = reader.TryAt(klv->end())) {
+    has_triplets = sizer(*klv, reader) || has_triplets;
+    if (klv->end() > limit ||
+        info.samples.size() >= kSamplesPerLink * std::max<size_t>(1, info.contexts.size()))
+      break;
+  }
+  if (!has_triplets || !info.contexts.empty()) return info;
+  const std::optional<mxf::Partition> footer = mxf::FindEnds(source, run_in).footer;
+  if (!footer) return info;
+  TrackInfo last = TrackInfo::Read(source, {&*footer, 1});
+  last.samples = std::move(info.samples);
+  return last;
 }
 
 }  // namespace reelfs::track

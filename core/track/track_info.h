@@ -41,4 +41,8 @@ struct TrackInfo {
   static TrackInfo Deserialize(ByteReader& reader);
 };
 
+// What TrackInfo a scan is likely to end with, from the start of the file and, if that has no
+// context, its end. A pass needs it before the first triplet. Interruptible. Throws Error.
+TrackInfo GuessTrackInfo(const View& source, uint64_t run_in);
+
 }  // namespace reelfs::track

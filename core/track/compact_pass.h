@@ -1,0 +1,43 @@
+// The compact view of a Track File from one sweep, with no map to start from.
+#pragma once
+
+#include <deque>
+
+#include "core/crypto/batch_hash.h"
+#include "core/track/compact_layout.h"
+#include "core/track/track_view.h"
+
+namespace reelfs::track {
+
+// The view's header depends on all that follows it. So the body is done as the scan finds it, and
+// what the map generates is done last. Use it once, from one thread. Methods are interruptible and
+// throw Error.
+class CompactPass {
+ public:
+  // Is given bytes of the view and their offset, in any order but one call at a time. They may be
+  // shown to nobody until Finish has returned true: their MICs may be yet to fail.
+  using Writer = std::function<void(uint64_t offset, ByteView bytes)>;
+
+  // `info` is from GuessTrackInfo, and `keys` are for that. With no `writer`, it makes the digest.
+  CompactPass(const View& source, uint64_t run_in, TrackInfo info, std::vector<ContextKeys> keys,
+              MicPolicy policy, Writer writer);
+  CompactPass(const CompactPass&) = delete;
+  CompactPass& operator=(const CompactPass&) = delete;
+  ~CompactPass();
+
+  // Gives what ScanCompact does, and throws what that would.
+  CompactTrack Sweep();
+
+  // `view` is that of the map from Sweep. Throws what reading it whole would. Returns false if some
+  // guess was wrong, or a limit was passed; the caller must then read the view instead.
+  bool Finish(const TrackView& view);
+
+  // The view's MXF-DIGEST, once Finish has returned true.
+  const std::string& digest() const;
+
+ private:
+  class Sweeper;
+  const std::unique_ptr<Sweeper> sweeper_;
+};
+
+}  // namespace reelfs::track
