@@ -47,6 +47,15 @@ Cache::Record Describe(ByteView database_key, ByteView start, uint64_t size) {
   return record;
 }
 
+void ForEachListed(ByteView listing,
+                   const std::function<void(ByteView, const Cache::Record&)>& visit) {
+  for (ByteReader reader(listing); !reader.done();) {
+    const ByteView key = reader.Take(kKeySize);
+    const uint64_t size = reader.U64();
+    visit(key, Describe(key, reader.Sized(), size));
+  }
+}
+
 [[noreturn]] void FailCache(const std::string& folder, std::string_view reason) {
   throw Error(Fault::kSystem, fmt::format("{}: {}", folder, reason), EIO);
 }
@@ -123,16 +132,23 @@ void Cache::Put(const RecordKey& key, ByteView value) {
   AskOrWarn(Request::kPut, DatabaseKey(key), record);
 }
 
+std::vector<RecordKey> Cache::Keys() {
+  const Bytes listing = AskOrWarn(Request::kList, {}).value_or(Bytes());
+  std::vector<RecordKey> keys;
+  ForEachListed(listing, [&](ByteView /*database_key*/, const Record& record) {
+    if (record.key) keys.push_back(*record.key);
+  });
+  return keys;
+}
+
 uint64_t Cache::Sweep(const std::function<bool(const Record&)>& unwanted) {
   const std::lock_guard lock(mutex_);
   if (DiskSize() == 0) return 0;
   const Bytes listing = Ask(Request::kList, {}).value_or(Bytes());
   Bytes victims;
-  for (ByteReader reader(listing); !reader.done();) {
-    const ByteView key = reader.Take(kKeySize);
-    const uint64_t size = reader.U64();
-    if (unwanted(Describe(key, reader.Sized(), size))) Append(victims, key);
-  }
+  ForEachListed(listing, [&](ByteView key, const Record& record) {
+    if (unwanted(record)) Append(victims, key);
+  });
   if (!victims.empty()) Ask(Request::kErase, victims);
   return victims.size() / kKeySize;
 }

@@ -29,6 +29,7 @@ class Cache final : public Store {
 
   std::optional<Bytes> Get(const RecordKey& key) override;
   void Put(const RecordKey& key, ByteView value) override;
+  std::vector<RecordKey> Keys() override;
 
   // These look after the cache itself, so they throw Error(kSystem) if it cannot be used.
   // Removes each record for which `unwanted` is true, and returns how many.

@@ -22,12 +22,15 @@ class Store {
 
   virtual std::optional<Bytes> Get(const RecordKey& key) = 0;
   virtual void Put(const RecordKey& key, ByteView value) = 0;
+  // Those of all its records. It is slow.
+  virtual std::vector<RecordKey> Keys() = 0;
 };
 
 class NoStore final : public Store {
  public:
   std::optional<Bytes> Get(const RecordKey& /*key*/) override { return std::nullopt; }
   void Put(const RecordKey& /*key*/, ByteView /*value*/) override {}
+  std::vector<RecordKey> Keys() override { return {}; }
 };
 
 }  // namespace reelfs

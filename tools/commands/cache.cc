@@ -1,4 +1,5 @@
 #include <nlohmann/json.hpp>
+#include <set>
 
 #include "core/base/text.h"
 #include "core/io/interrupt.h"
@@ -21,6 +22,7 @@ void Stats(cache::Cache& cache, bool json) {
   std::map<std::string, Total> kinds;
   std::map<std::string, uint64_t> files;
   cache.Sweep([&](const Record& record) {
+    if (record.key && MapLoans::IsLead(*record.key)) return false;
     const std::string kind = record.key ? record.key->name.substr(0, record.key->name.find('/'))
                              : record.other_format ? "other-format"
                                                    : "damaged";
@@ -64,7 +66,23 @@ bool IsOutdated(const Record& record) {
 }
 
 void Prune(cache::Cache& cache, bool json) {
-  const uint64_t removed = cache.Sweep(IsOutdated);
+  // A map that a file still borrows stays, though the file that it was made for has gone.
+  std::set<std::pair<std::string, Bytes>> lenders;
+  for (const RecordKey& key : cache.DiskSize() > 0 ? cache.Keys() : std::vector<RecordKey>()) {
+    const std::optional<RecordKey> lender = MapLoans::LenderOf(cache, key);
+    if (lender && !IsOutdated({key})) lenders.emplace(lender->path, lender->stamp);
+  }
+  uint64_t removed = 0;
+  cache.Sweep([&](const Record& record) {
+    const std::optional<RecordKey>& key = record.key;
+    // Leads are made again from the maps that are left.
+    if (key && MapLoans::IsLead(*key)) return true;
+    const bool lent = key && lenders.contains({key->path, key->stamp}) &&
+                      (key->name == MapLoans::kSummary || key->name.starts_with("map/"));
+    const bool outdated = !lent && IsOutdated(record);
+    removed += outdated ? 1 : 0;
+    return outdated;
+  });
   if (json) return cli::PrintJson({{"folder", cache.folder()}, {"removed", removed}});
   cli::PrintLine(fmt::format("{}: removed {}", cache.folder(), Count(removed, "record")));
 }
