@@ -5,6 +5,7 @@
 #include "core/io/output_file.h"
 #include "core/io/stream.h"
 #include "core/jobs/jobs.h"
+#include "core/library/track_item.h"
 
 namespace reelfs::jobs {
 namespace {
@@ -13,7 +14,7 @@ class Exporter {
  public:
   Exporter(Runtime& runtime, const std::string& typed, std::string destination, bool overwrite,
            const Observer& observer)
-      : digests_(runtime.digests),
+      : runtime_(runtime),
         selection_(runtime, typed),
         destination_(std::move(destination)),
         overwrite_(overwrite),
@@ -34,17 +35,17 @@ class Exporter {
   }
 
   void Run(const std::function<void(const Exported&)>& done) {
-    Plan();
-    observer_.planned(paths_.size(), total_);
-    for (const std::string& path : paths_) {
+    Plan(done);
+    AnnounceTasks({&files_, &documents_}, observer_);
+    for (const std::string& folder : folders_) {
       try {
-        if (const std::optional<Exported> file = Write(path)) done(*file);
+        MakeFolder(TargetOf(folder), folder.empty());
       } catch (const Error& error) {
-        observer_.failed(selection_.NameOf(path), error);
-        // Every other file would fail the same way.
-        if (error.system_error() == ENOSPC || error.system_error() == EDQUOT) break;
+        observer_.failed(selection_.NameOf(folder), error);
       }
     }
+    RunTasks(files_, runtime_.jobs, observer_);
+    RunTasks(documents_, 1, observer_);
   }
 
  private:
@@ -53,51 +54,67 @@ class Exporter {
                                   : destination_ + path.substr(selection_.file().size());
   }
 
-  // Finds what is to be written, and refuses before the first byte if anything is in the way.
-  void Plan() {
-    std::vector<std::string> files;
-    // Packing lists go last, to get their hashes from the one pass over their assets.
-    std::vector<std::string> last;
-    selection_.Walk(
-        Library::Stage::kShown,
-        [&](const std::string& path, const Entry& entry) {
-          if (entry.item) {
-            entry.item->CheckOpen();
-            total_ += entry.item->Size();
-          }
-          if (!entry.item && !entry.is_folder() && !S_ISLNK(entry.status.st_mode)) {
-            log::Warning("{}: not a file, folder or link; leaving it out", selection_.NameOf(path));
-            return;
-          }
-          const std::vector<WantedHash> awaited =
-              entry.rewritten ? entry.rewritten->AwaitedHashes() : std::vector<WantedHash>();
-          for (const WantedHash& hash : awaited)
-            wanted_[hash.entry.file.path].insert(hash.algorithm);
-          (awaited.empty() ? paths_ : last).push_back(path);
-          if (!entry.is_folder()) files.push_back(path);
-        },
-        observer_.failed);
-    paths_.insert(paths_.end(), last.begin(), last.end());
+  // Finds what is to be written, and refuses before the first byte if anything is in the way. It
+  // scans nothing, unless folders of essence have to be listed.
+  void Plan(const std::function<void(const Exported&)>& done) {
+    std::vector<std::string> targets;
+    const auto visit = [&](const std::string& path, const Entry& entry) {
+      if (entry.is_folder()) {
+        listed_.AddFolder(selection_, runtime_.options, path);
+        return folders_.push_back(path);
+      }
+      if (!entry.item && !S_ISLNK(entry.status.st_mode))
+        return log::Warning("{}: not a file, folder or link; leaving it out",
+                            selection_.NameOf(path));
+      if (entry.item && (!entry.track || entry.track->IsSummarised())) entry.item->CheckOpen();
+      StoredFile file = selection_.FileOf(path, entry);
+      // A frame of essence is a small part of its stored file.
+      if (entry.item && !entry.track) file.identity.size = entry.item->Size();
+      const auto run = [this, &done, path]() -> std::function<void()> {
+        const std::optional<Exported> written = WriteUnlessFull(path);
+        return [&done, written] {
+          if (written) done(*written);
+        };
+      };
+      // Documents go last, to take the sizes and hashes of their assets from the one pass over
+      // those.
+      (entry.document ? documents_ : files_).push_back({file, run});
+      targets.push_back(TargetOf(path));
+    };
+    selection_.Walk(runtime_.options.essence ? Library::Stage::kShown : Library::Stage::kRecognised,
+                    visit, observer_.failed);
     if (overwrite_) return;
-    for (const std::string& path : files) OutputFile::CheckAbsent(TargetOf(path));
+    for (const std::string& target : targets) OutputFile::CheckAbsent(target);
+  }
+
+  std::optional<Exported> WriteUnlessFull(const std::string& path) {
+    try {
+      return disk_full_ ? std::nullopt : Write(path);
+    } catch (const Error& error) {
+      // Every other file would fail the same way.
+      if (error.system_error() == ENOSPC || error.system_error() == EDQUOT) disk_full_ = true;
+      throw;
+    }
+  }
+
+  bool IsBlocked(const std::string& target) const {
+    return std::any_of(blocked_.begin(), blocked_.end(),
+                       [&](const std::string& folder) { return IsInside(target, folder); });
   }
 
   std::optional<Exported> Write(const std::string& path) {
-    const Entry entry = selection_.library().Find(path);
+    const Entry entry = selection_.library().Find(path, Library::Stage::kUnscanned);
     const std::string target = TargetOf(path);
-    if (entry.is_folder()) {
-      MakeFolder(target, path.empty());
-    } else if (!blocked_.empty() && IsInside(target, blocked_)) {
+    if (IsBlocked(target))
       throw Error(Fault::kSystem, target + ": its folder could not be made", ENOTDIR);
-    } else if (entry.item) {
-      WriteFile(entry, target);
+    if (entry.item) {
+      WriteFile(entry, entry.track ? listed_.Of(path) : std::set<crypto::Algorithm>(), target);
       return Exported{selection_.NameOf(path), target, entry.item->Size(),
                       entry.item->Form().converted()};
-    } else {
-      if (overwrite_) unlink(target.c_str());
-      if (symlink(ReadLink(entry.file.path).c_str(), target.c_str()) != 0)
-        FailSystem(target, "create");
     }
+    if (overwrite_) unlink(target.c_str());
+    if (symlink(ReadLink(entry.file.path).c_str(), target.c_str()) != 0)
+      FailSystem(target, "create");
     return std::nullopt;
   }
 
@@ -105,44 +122,71 @@ class Exporter {
   void MakeFolder(const std::string& target, bool top) {
     std::error_code error;
     const bool linked = !top && std::filesystem::is_symlink(target, error);
-    if (!blocked_.empty() && IsInside(target, blocked_)) return;
+    if (IsBlocked(target)) return;
     if (!linked) std::filesystem::create_directories(target, error);
     if (!linked && !error) return;
-    blocked_ = target;
+    blocked_.push_back(target);
     throw Error(Fault::kSystem,
                 fmt::format("{}: cannot create the folder: {}", target,
                             linked ? "a link is in the way" : error.message()),
                 linked ? EEXIST : error.value());
   }
 
-  void WriteFile(const Entry& entry, const std::string& target) {
-    const std::shared_ptr<const View> view = entry.item->Open();
+  void WriteFile(const Entry& entry, std::set<crypto::Algorithm> algorithms,
+                 const std::string& target) {
+    using Source = const std::shared_ptr<const View>&;
     OutputFile output(target, overwrite_, (entry.status.st_mode & 0777) | S_IRUSR | S_IWUSR);
-    std::map<crypto::Algorithm, crypto::Digest> digests;
-    // An essence file has the same source as its Track File.
-    for (const crypto::Algorithm algorithm :
-         entry.is_mxf() ? wanted_[entry.file.path] : std::set<crypto::Algorithm>())
-      digests.try_emplace(algorithm, algorithm);
-    StreamView(*view, [&](ByteView bytes) {
-      output.Write(bytes);
-      for (auto& digest : digests) digest.second.Update(bytes);
-      observer_.advanced(bytes.size(), target);
+    bool swept = false;
+    if (entry.track && entry.track->WantsSweep()) {
+      Pass pass;
+      pass.Add([&](Source source) {
+        swept = entry.track->Sweep(source, std::bind_front(&OutputFile::WriteAt, &output), false)
+                    .has_value();
+      });
+      pass.Run(*entry.file.Open(), runtime_.records.crossings());
+    }
+    std::erase_if(algorithms, [&](crypto::Algorithm algorithm) {
+      return runtime_.digests.KnowsHash({entry, algorithm});
     });
-    for (auto& [algorithm, digest] : digests)
-      digests_.KeepHash({entry, algorithm}, digest.Finish());
+    Hashes hashes(algorithms);
+    if (swept) {
+      // The header was written last, and a hash has to start with it.
+      if (!hashes.empty()) output.ReadBack([&](ByteView bytes) { hashes.Update(bytes); });
+    } else {
+      output.Clear();
+      Stream(entry, [&](ByteView bytes) {
+        output.Write(bytes);
+        hashes.Update(bytes);
+      });
+    }
+    for (const auto& [algorithm, hash] : hashes.Finish())
+      runtime_.digests.KeepHash(entry, Digests::Of::kView, algorithm, hash);
     output.SetModified(entry.status.st_mtim);
     output.Commit();
   }
 
-  const Digests& digests_;
+  void Stream(const Entry& entry, const std::function<void(ByteView)>& consume) {
+    const Decoder decoder = entry.item->MakeDecoder();
+    if (!decoder) return StreamView(*entry.item->Open(), consume);
+    Pass pass;
+    pass.Add([&](const std::shared_ptr<const View>& source) {
+      StreamView(*decoder(source, false), consume);
+    });
+    if (entry.track) entry.track->AddScan(pass);
+    pass.Run(*entry.file.Open(), runtime_.records.crossings());
+  }
+
+  Runtime& runtime_;
   Selection selection_;
   std::string destination_;
   const bool overwrite_;
   const Observer& observer_;
-  std::vector<std::string> paths_;
-  std::map<std::string, std::set<crypto::Algorithm>> wanted_;  // By the source's canonical path.
-  std::string blocked_;  // The last folder that could not be made.
-  uint64_t total_ = 0;
+  std::vector<std::string> folders_;
+  std::vector<FileTask> files_;
+  std::vector<FileTask> documents_;
+  ListedHashes listed_;
+  std::vector<std::string> blocked_;  // Folders that could not be made.
+  std::atomic<bool> disk_full_ = false;
 };
 
 }  // namespace

@@ -3,23 +3,31 @@
 namespace reelfs::jobs {
 namespace {
 
-void IndexEntry(const Entry& entry, const Digests* digests, Indexed& result) {
-  const Item& item = *entry.item;
-  result.converted = item.Form().converted();
-  result.size = item.Size();
-  if (digests != nullptr && entry.is_mxf())
-    result.source_digest = digests->MxfDigest(entry, Digests::Of::kSource);
+// With `hashes`, which are those that packing lists want of it, it also makes its digests.
+Indexed IndexEntry(const Library& library, const std::string& path, const Digests& digests,
+                   const std::set<crypto::Algorithm>* hashes) {
+  // The pass comes first, because it makes the map too.
+  if (const Entry stored = library.Find(path, Library::Stage::kRecognised);
+      hashes != nullptr && stored.is_mxf())
+    digests.Prepare(stored, {true, true, stored.track ? *hashes : std::set<crypto::Algorithm>()});
+  const Entry entry = library.Find(path);
+  if (!entry.item) return {};
+  Indexed result{"", entry.item->Form().converted(), entry.item->Size()};
   try {
-    item.CheckOpen();
+    entry.item->CheckOpen();
   } catch (const Error& error) {
     // A map needs no key; only the digest of the view does.
-    if (digests != nullptr || !error.IsKeyProblem()) throw;
+    if (hashes != nullptr || !error.IsKeyProblem()) throw;
   }
-  item.Prepare();
-  if (digests == nullptr) return;
-  if (entry.is_mxf()) result.digest = digests->MxfDigest(entry, Digests::Of::kView);
-  if (!entry.rewritten) return;
-  for (const WantedHash& hash : entry.rewritten->AwaitedHashes()) digests->Hash(hash);
+  entry.item->Prepare();
+  if (hashes != nullptr && entry.is_mxf()) {
+    result.source_digest = digests.MxfDigest(entry, Digests::Of::kSource);
+    result.digest = digests.MxfDigest(entry, Digests::Of::kView);
+  }
+  if (hashes != nullptr && entry.rewritten) {
+    for (const WantedHash& hash : entry.rewritten->AwaitedHashes()) digests.Hash(hash);
+  }
+  return result;
 }
 
 void AddPlaylists(const Selection& selection, const std::string& folder, KeyNeeds& needs) {
@@ -34,46 +42,79 @@ void AddPlaylists(const Selection& selection, const std::string& folder, KeyNeed
 
 }  // namespace
 
+void ListedHashes::AddFolder(const Selection& selection, const ViewOptions& options,
+                             const std::string& folder) {
+  if (!options.rewrite_packages || !options.package_hashes) return;
+  for (const package::Package& package : package::Package::In(selection.library().tree(), folder)) {
+    for (const package::DocumentFile& document : package.ReadDocuments()) {
+      if (!document.present()) continue;
+      for (const package::PackedAsset& asset : document.content->packed_assets) {
+        const package::AssetFile file = package.FindAsset(asset.id);
+        if (file.present() && asset.hash)
+          by_path_[file.path].insert(asset.algorithm.value_or(crypto::Algorithm::kSha1));
+      }
+    }
+  }
+}
+
+std::set<crypto::Algorithm> ListedHashes::Of(const std::string& path) const {
+  return by_path_.contains(path) ? by_path_.at(path) : std::set<crypto::Algorithm>();
+}
+
 void DigestFiles(Runtime& runtime, const std::vector<std::string>& operands, Digests::Of of,
                  const Observer& observer, const std::function<void(const Digested&)>& done) {
+  std::vector<FileTask> tasks;
+  // A failure waits for its place among the results.
+  const auto failed = [&](const std::string& name, const Error& error) {
+    tasks.push_back({{name}, [error]() -> std::function<void()> { throw Error(error); }});
+  };
   for (const std::string& operand : operands) {
     try {
       const Selection selection(runtime, operand);
       const auto visit = [&](const std::string& path, const Entry& entry) {
-        if (!entry.item) return;
         if (entry.version.refused()) entry.item->CheckOpen();
-        if (entry.is_mxf() || !selection.is_folder())
-          done({selection.NameOf(path), runtime.digests.MxfDigest(entry, of)});
+        if (!entry.item || (!entry.is_mxf() && selection.is_folder())) return;
+        const auto run = [&, entry, name = selection.NameOf(path)] {
+          runtime.digests.Prepare(entry,
+                                  {of == Digests::Of::kSource, of == Digests::Of::kView, {}});
+          return [&done, result = Digested{name, runtime.digests.MxfDigest(entry, of)}] {
+            done(result);
+          };
+        };
+        tasks.push_back({selection.FileOf(path, entry), run});
       };
-      selection.Walk(Library::Stage::kStored, visit, observer.failed);
+      selection.Walk(Library::Stage::kStored, visit, failed);
     } catch (const Error& error) {
-      observer.failed(operand, error);
+      failed(operand, error);
     }
   }
+  AnnounceTasks({&tasks}, observer);
+  RunTasks(tasks, runtime.jobs, observer);
 }
 
 void IndexFiles(Runtime& runtime, const std::string& source, bool with_digests,
                 const Observer& observer, const std::function<void(const Indexed&)>& done) {
   const Selection selection(runtime, source);
-  std::vector<std::pair<std::string, uint64_t>> files;
-  uint64_t total = 0;
+  ListedHashes listed;
+  // Documents go last, since their views need the sizes and hashes of the rest.
+  std::vector<FileTask> tasks;
+  std::vector<FileTask> documents;
   const auto visit = [&](const std::string& path, const Entry& entry) {
-    if (entry.item) total += files.emplace_back(path, entry.file.identity.size).second;
+    if (entry.is_folder() && with_digests) listed.AddFolder(selection, runtime.options, path);
+    if (!entry.item) return;
+    const auto run = [&, path] {
+      const std::set<crypto::Algorithm> hashes = listed.Of(path);
+      Indexed result =
+          IndexEntry(selection.library(), path, runtime.digests, with_digests ? &hashes : nullptr);
+      result.path = selection.NameOf(path);
+      return [&done, result] { done(result); };
+    };
+    (entry.document ? documents : tasks).push_back({selection.FileOf(path, entry), run});
   };
   selection.Walk(Library::Stage::kRecognised, visit, observer.failed);
-  observer.planned(files.size(), total);
-  for (const auto& [path, size] : files) {
-    Indexed result{selection.NameOf(path)};
-    observer.advanced(0, path);
-    try {
-      if (const Entry entry = selection.library().Find(path); entry.item)
-        IndexEntry(entry, with_digests ? &runtime.digests : nullptr, result);
-      done(result);
-    } catch (const Error& error) {
-      observer.failed(result.path, error);
-    }
-    observer.advanced(size, path);
-  }
+  AnnounceTasks({&tasks, &documents}, observer);
+  RunTasks(tasks, runtime.jobs, observer);
+  RunTasks(documents, 1, observer);
 }
 
 KeyNeeds FindKeyNeeds(Runtime& runtime, const std::string& source, const Observer& observer) {

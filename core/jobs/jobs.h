@@ -8,6 +8,16 @@
 // them. A job's callbacks are called one at a time, in the order of the files.
 namespace reelfs::jobs {
 
+// The hashes that rewritten packing lists will want, known before any asset has been scanned.
+class ListedHashes {
+ public:
+  void AddFolder(const Selection& selection, const ViewOptions& options, const std::string& folder);
+  std::set<crypto::Algorithm> Of(const std::string& path) const;
+
+ private:
+  std::map<std::string, std::set<crypto::Algorithm>> by_path_;
+};
+
 struct Digested {
   std::string path;
   std::string digest;

@@ -1,48 +1,44 @@
 #include "core/library/digests.h"
 
 #include "core/io/stream.h"
+#include "core/library/track_item.h"
 #include "core/mxf/mxf_digest.h"
 
 namespace reelfs {
 namespace {
 
-constexpr std::string_view kMxfDigest = "mxf-digest";
-
-std::string_view KindOf(crypto::Algorithm algorithm) {
-  constexpr std::array<std::string_view, 4> kNames = {"sha1", "sha256", "sha384", "sha512"};
-  return kNames[static_cast<size_t>(algorithm)];
+std::string DigestOf(const View& view, std::optional<crypto::Algorithm> algorithm) {
+  if (!algorithm) return mxf::ComputeMxfDigest(view);
+  crypto::Digest digest(*algorithm);
+  StreamView(view, [&](ByteView bytes) { digest.Update(bytes); });
+  return std::string(AsText(digest.Finish()));
 }
-
-// Empty for a view that depends on other files. Such a view is small, and is hashed each time.
-std::string RecordName(const Entry& entry, Digests::Of of, std::string_view kind) {
-  const ViewForm form = of == Digests::Of::kView ? entry.item->Form() : ViewForm();
-  return form.format.empty() ? "" : fmt::format("{}/{}", kind, form.format);
-}
-
-// Reads a view in its turn among those being hashed, and shows the gate that it is getting on.
-class QueuedView final : public View {
- public:
-  QueuedView(const View& view, Gate& gate) : view_(view), place_(gate) {}
-
-  const std::string& name() const override { return view_.name(); }
-  uint64_t size() const override { return view_.size(); }
-  uint64_t Cut(uint64_t from, uint64_t limit) const override { return view_.Cut(from, limit); }
-  std::optional<uint64_t> RecordEnd(uint64_t offset) const override {
-    return view_.RecordEnd(offset);
-  }
-  void WillNeed(Range range) const override { view_.WillNeed(range); }
-
- private:
-  void Fill(uint64_t offset, MutableBytes out) const override {
-    view_.ReadAt(offset, out);
-    place_.ShowProgress();
-  }
-
-  const View& view_;
-  const Gate::Place place_;
-};
 
 }  // namespace
+
+Hashes::Hashes(const std::set<crypto::Algorithm>& algorithms) {
+  for (const crypto::Algorithm algorithm : algorithms) digests_.try_emplace(algorithm, algorithm);
+}
+
+void Hashes::Update(ByteView bytes) {
+  for (auto& digest : digests_) digest.second.Update(bytes);
+}
+
+std::map<crypto::Algorithm, Bytes> Hashes::Finish() {
+  std::map<crypto::Algorithm, Bytes> hashes;
+  for (auto& [algorithm, digest] : digests_) hashes[algorithm] = digest.Finish();
+  return hashes;
+}
+
+// Empty for a view that depends on other files. Such a view is hashed each time.
+std::string Digests::RecordName(const Entry& entry, const Kind& kind) {
+  constexpr std::array<std::string_view, 4> kNames = {"sha1", "sha256", "sha384", "sha512"};
+  const ViewForm form = kind.of == Of::kView ? entry.item->Form() : ViewForm();
+  if (form.format.empty()) return "";
+  return fmt::format("{}/{}",
+                     kind.algorithm ? kNames[static_cast<size_t>(*kind.algorithm)] : "mxf-digest",
+                     form.format);
+}
 
 Results::Key Digests::KeyOf(const Entry& entry, const std::string& record) const {
   Results::Key key = entry.file.KeyOf(record);
@@ -50,9 +46,12 @@ Results::Key Digests::KeyOf(const Entry& entry, const std::string& record) const
   return key;
 }
 
-// From memory or the store. Throws a verdict that still stands.
-std::shared_ptr<const std::string> Digests::Recall(const Entry& entry,
-                                                   const std::string& record) const {
+// From memory or the store. Null if it is not known.
+std::shared_ptr<const std::string> Digests::Recall(const Entry& entry, const Kind& kind) const {
+  // Naming the record would take a scan, and no pass has been made that would have left one.
+  if (kind.of == Of::kView && entry.track && !entry.track->IsSummarised()) return nullptr;
+  const std::string record = RecordName(entry, kind);
+  if (record.empty()) return nullptr;
   const Results::Key key = KeyOf(entry, record);
   if (auto known = records_.results().Peek<const std::string>(key)) return known;
   auto cached = records_.Recall<const std::string>(entry.file, record, AsText);
@@ -60,55 +59,138 @@ std::shared_ptr<const std::string> Digests::Recall(const Entry& entry,
   return cached;
 }
 
-std::string Digests::Compute(const Entry& entry, Of of, std::string_view kind,
-                             const Hasher& hasher) const {
-  if (of == Of::kView) entry.item->CheckOpen();
-  const std::string record = RecordName(entry, of, kind);
-  if (record.empty()) return hasher(*entry.item->Open());
-  if (const auto known = Recall(entry, record)) return *known;
+void Digests::Keep(const Entry& entry, const Kind& kind, const std::string& value,
+                   bool computed) const {
+  const std::string record = RecordName(entry, kind);
+  if (record.empty()) return;
+  if (computed) {
+    ++records_.counters().files_hashed;
+    log::Info("{}: hashed for {}", entry.file.name, record);
+  }
+  records_.results().Put(KeyOf(entry, record), std::make_shared<const std::string>(value));
+  records_.Keep(entry.file, record, AsBytes(value));
+}
+
+void Digests::Compute(const Entry& stored, std::vector<Kind> kinds,
+                      const std::function<void()>& alive) const {
+  const Entry entry = TrackItem::WithoutBorrowing(stored);
+  const auto forget_known = [&] {
+    std::erase_if(kinds, [&](const Kind& kind) { return Recall(entry, kind) != nullptr; });
+  };
+  const auto wants = [&](Of of, bool plain_hash) {
+    return std::any_of(kinds.begin(), kinds.end(), [&](const Kind& kind) {
+      return kind.of == of && kind.algorithm.has_value() == plain_hash;
+    });
+  };
+  const auto consumer = [&](const Kind& kind, const Decoder& decoder) -> Pass::Consumer {
+    return [=, this, &entry](const std::shared_ptr<const View>& source) {
+      Keep(entry, kind, DigestOf(decoder ? *decoder(source, false) : *source, kind.algorithm),
+           true);
+    };
+  };
+  forget_known();
+
+  // A compact view cannot be read before there is a map, so the pass that makes the map comes
+  // first.
+  if (entry.track &&
+      (wants(Of::kView, false) ? entry.track->WantsSweep()
+                               : wants(Of::kView, true) && !entry.track->IsSummarised())) {
+    Pass pass;
+    const bool with_source = wants(Of::kSource, false);
+    if (with_source) pass.Add(consumer({Of::kSource, {}}, nullptr));
+    if (wants(Of::kView, false)) {
+      pass.Add([&](const std::shared_ptr<const View>& source) {
+        if (const auto digest = entry.track->Sweep(source, nullptr, with_source))
+          Keep(entry, {Of::kView, {}}, *digest, true);
+      });
+    } else {
+      entry.track->AddScan(pass);
+    }
+    pass.Run(*entry.file.Open(), records_.crossings(), alive);
+    forget_known();
+  }
+
+  Pass pass;
+  if (wants(Of::kSource, false)) pass.Add(consumer({Of::kSource, {}}, nullptr));
+  for (const Kind& kind : kinds) {
+    if (kind.of == Of::kSource) continue;
+    try {
+      pass.Add(consumer(kind, entry.item->MakeDecoder()));
+    } catch (const Error& error) {
+      // The digest of the source needs no key, so it is made all the same.
+      if (!wants(Of::kSource, false)) throw;
+      pass.Add([error](const auto&) { throw Error(error); });
+    }
+  }
+  if (kinds.empty()) return;
+  if (entry.track) entry.track->AddScan(pass);
+  pass.Run(*entry.file.Open(), records_.crossings(), alive);
+}
+
+// For work that nobody has put in order, as in a mount.
+void Digests::ComputeInTurn(const Entry& entry, const Kind& kind) const {
+  if (entry.file.identity.size <= kBatchBytes / 4) return Compute(entry, {kind}, nullptr);
+  LowerThreadPriority();
+  Drive& drive = Drive::Of(entry.file.identity.device);
+  std::optional<Gate::Place> on_drive;
+  if (!drive.likes_parallel_reads() && !entry.file.Open()->IsInMemory())
+    on_drive.emplace(drive.crossing());
+  const Gate::Place in_memory_budget(*hashing_);
+  Compute(entry, {kind}, [&] {
+    if (on_drive) on_drive->ShowProgress();
+    in_memory_budget.ShowProgress();
+  });
+}
+
+std::string Digests::Get(const Entry& entry, const Kind& kind) const {
+  if (kind.of == Of::kView) entry.item->CheckOpen();
+  const std::string record = RecordName(entry, kind);
+  if (record.empty()) return DigestOf(*entry.item->Open(), kind.algorithm);
+  if (const auto known = Recall(entry, kind)) return *known;
+  // Under a name of its own, so that a verdict on the work is not taken for one on the record.
   return *records_.results().Get<const std::string>(
-      KeyOf(entry, record), {.own_thread = true},
-      [&records = records_, gate = hashing_, entry, of, record, hasher] {
-        const auto view = of == Of::kView ? entry.item->Open() : entry.file.Open();
-        const bool large = view->size() > kBatchBytes / 4;
-        if (large) LowerThreadPriority();
-        const std::string value = large ? hasher(QueuedView(*view, *gate)) : hasher(*view);
-        ++records.counters().files_hashed;
-        log::Info("{}: hashed for {}", entry.file.name, record);
-        records.Keep(entry.file, record, AsBytes(value));
-        return std::make_shared<const std::string>(value);
+      KeyOf(entry, "computing " + record), {.own_thread = true}, [self = *this, entry, kind] {
+        self.ComputeInTurn(entry, kind);
+        auto computed = self.Recall(entry, kind);
+        if (!computed)
+          Fail(Fault::kChanged, "{}: changed while it was being hashed; ask again",
+               entry.file.name);
+        return computed;
       });
 }
 
-std::string Digests::MxfDigest(const Entry& entry, Of of) const {
-  return Compute(entry, of, kMxfDigest, mxf::ComputeMxfDigest);
-}
+std::string Digests::MxfDigest(const Entry& entry, Of of) const { return Get(entry, {of, {}}); }
 
 Bytes Digests::Hash(const WantedHash& wanted) const {
-  const auto hasher = [algorithm = wanted.algorithm](const View& view) {
-    crypto::Digest digest(algorithm);
-    StreamView(view, [&](ByteView bytes) { digest.Update(bytes); });
-    return std::string(AsText(digest.Finish()));
-  };
-  return ToBytes(AsBytes(Compute(wanted.entry, Of::kView, KindOf(wanted.algorithm), hasher)));
+  return ToBytes(AsBytes(Get(wanted.entry, {Of::kView, wanted.algorithm})));
+}
+
+void Digests::Prepare(const Entry& entry, const Needs& needs) const {
+  std::vector<Kind> kinds;
+  if (needs.source_digest) kinds.push_back({Of::kSource, {}});
+  if (needs.view_digest) kinds.push_back({Of::kView, {}});
+  for (const crypto::Algorithm algorithm : needs.hashes) kinds.push_back({Of::kView, algorithm});
+  // The view of a clear file is the file, so one digest is both.
+  if (needs.source_digest && needs.view_digest && !entry.track) kinds.erase(kinds.begin() + 1);
+  Compute(entry, kinds, nullptr);
 }
 
 bool Digests::KnowsMxfDigest(const Entry& entry, Of of) const {
-  const std::string record = RecordName(entry, of, kMxfDigest);
-  return UnlessVerdict([&] { return Recall(entry, record) != nullptr; });
+  return Recall(entry, {of, {}}) != nullptr;
 }
 
 bool Digests::KnowsHash(const WantedHash& wanted) const {
-  const std::string record = RecordName(wanted.entry, Of::kView, KindOf(wanted.algorithm));
-  return record.empty() || UnlessVerdict([&] { return Recall(wanted.entry, record) != nullptr; });
+  const Kind kind{Of::kView, wanted.algorithm};
+  return Recall(wanted.entry, kind) != nullptr || wanted.entry.rewritten != nullptr;
 }
 
-void Digests::KeepHash(const WantedHash& wanted, ByteView hash) const {
-  const std::string record = RecordName(wanted.entry, Of::kView, KindOf(wanted.algorithm));
-  if (record.empty()) return;
-  records_.results().Put(KeyOf(wanted.entry, record),
-                         std::make_shared<const std::string>(AsText(hash)));
-  records_.Keep(wanted.entry.file, record, hash);
+void Digests::KeepMxfDigest(const Entry& entry, Of of, const std::string& digest) const {
+  Keep(entry, {of, {}}, digest, false);
+}
+
+void Digests::KeepHash(const Entry& entry, Of of, crypto::Algorithm algorithm,
+                       ByteView hash) const {
+  Keep(entry, {of, algorithm}, std::string(AsText(hash)), false);
 }
 
 }  // namespace reelfs

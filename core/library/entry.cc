@@ -3,30 +3,25 @@
 namespace reelfs {
 namespace {
 
-class StoredItem final : public Item {
+class RefusedItem final : public Item {
  public:
-  StoredItem(StoredFile file, std::optional<Error> refusal)
-      : file_(std::move(file)), refusal_(std::move(refusal)) {}
+  RefusedItem(uint64_t size, Error error) : size_(size), error_(std::move(error)) {}
 
-  uint64_t Size() const override { return file_.identity.size; }
+  uint64_t Size() const override { return size_; }
   ViewForm Form() const override { return {}; }
-  void CheckOpen() const override {
-    if (refusal_) throw Error(*refusal_);
-  }
-  std::shared_ptr<const View> Open() const override {
-    CheckOpen();
-    return file_.Open();
-  }
+  std::shared_ptr<const View> Open() const override { throw Error(error_); }
+  Decoder MakeDecoder() const override { throw Error(error_); }
+  void CheckOpen() const override { throw Error(error_); }
 
  private:
-  const StoredFile file_;
-  const std::optional<Error> refusal_;
+  const uint64_t size_;
+  const Error error_;
 };
 
 }  // namespace
 
 uint64_t Version::VariantOf(ByteView inputs) {
-  // Never 0 or kRefused.
+  // Never 0, kRefused or kBorrowed.
   return LoadBigEndian(crypto::Digest::Of(crypto::Algorithm::kSha256, inputs)) | 2;
 }
 
@@ -39,9 +34,9 @@ Entry Entry::Showing(std::shared_ptr<const Item> other) const {
   return {file, status, version, std::move(other)};
 }
 
-Entry Entry::AsStored(const std::optional<Error>& refusal) const {
-  Entry entry = Showing(std::make_shared<StoredItem>(file, refusal));
-  entry.version.variant = refusal ? Version::kRefused : 0;
+Entry Entry::Refused(const Error& error) const {
+  Entry entry = Showing(std::make_shared<RefusedItem>(file.identity.size, error));
+  entry.version.variant = Version::kRefused;
   return entry;
 }
 

@@ -29,6 +29,8 @@ class Item {
   virtual ViewForm Form() const = 0;
 
   virtual std::shared_ptr<const View> Open() const = 0;
+  // How the view is made from the stored file, for a pass. Null if it needs other files too.
+  virtual Decoder MakeDecoder() const { return nullptr; }
   // Throws what Open would for the file's content or keys, at less cost.
   virtual void CheckOpen() const {}
   // Puts in the store whatever Open needs, even if there is no key yet.
@@ -43,6 +45,7 @@ struct Version {
   uint64_t variant = 0;
 
   static constexpr uint64_t kRefused = 1;
+  static constexpr uint64_t kBorrowed = 4;
   bool refused() const { return variant == kRefused; }
   bool operator==(const Version&) const = default;
 
@@ -74,8 +77,8 @@ struct Entry {
 
   // The same file, of no particular kind, with another item.
   Entry Showing(std::shared_ptr<const Item> other) const;
-  // The same with an item of the stored bytes, which throws `refusal` when opened if there is one.
-  Entry AsStored(const std::optional<Error>& refusal = std::nullopt) const;
+  // The same with an item that has the stored size, and throws `error` when it is opened.
+  Entry Refused(const Error& error) const;
 };
 
 }  // namespace reelfs

@@ -2,6 +2,8 @@
 
 #include <dirent.h>
 
+#include "core/library/track_item.h"
+
 namespace reelfs {
 
 Library::Library(Runtime& runtime, SourceRoot root)
@@ -23,10 +25,13 @@ Entry Library::FindShown(const std::string& path) const {
 Entry Library::Find(const std::string& path, Stage stage) const {
   if (stage == Stage::kStored) return tree_.Find(path);
   if (stage == Stage::kRecognised) return recordings_.Find(path);
+  if (stage == Stage::kUnscanned) return FindShown(path);
   for (int attempt = 0; attempt < 3; ++attempt) {
     try {
       Entry entry = FindShown(path);
       if (entry.item) entry.item->Size();
+      // A borrowed map may prove wrong, and the kernel must then keep no page that came from it.
+      if (entry.track && entry.track->IsBorrowing()) entry.version.variant = Version::kBorrowed;
       return entry;
     } catch (const Error& error) {
       if (error.fault() != Fault::kChanged) throw;
@@ -34,7 +39,7 @@ Entry Library::Find(const std::string& path, Stage stage) const {
   }
   Entry entry = tree_.Locate(recordings_.StoredPathOf(path));
   if (!S_ISREG(entry.status.st_mode)) return entry;
-  return entry.AsStored(
+  return entry.Refused(
       Error(Fault::kDamaged,
             tree_.NameOf(path) + ": is still being written; wait for the copy to finish"));
 }
@@ -45,7 +50,7 @@ std::vector<FolderEntry> Library::CompanionsOf(const std::string& path, Stage st
     if (entry) companions.push_back(std::move(*entry));
   };
   try {
-    if (stage == Stage::kShown && options_.essence) add(essence_.CompanionOf(path));
+    if (stage >= Stage::kUnscanned && options_.essence) add(essence_.CompanionOf(path));
     if (stage != Stage::kStored) add(recordings_.CompanionOf(path));
   } catch (const Error& error) {
     // One file that cannot be read must not hide the rest of its folder.
@@ -55,7 +60,7 @@ std::vector<FolderEntry> Library::CompanionsOf(const std::string& path, Stage st
 }
 
 std::vector<FolderEntry> Library::List(const std::string& path, Stage stage) const {
-  if (stage == Stage::kShown && options_.essence) {
+  if (stage >= Stage::kUnscanned && options_.essence) {
     if (auto entries = essence_.List(path)) return std::move(*entries);
   }
   std::vector<FolderEntry> entries = tree_.List(path);

@@ -22,6 +22,7 @@ struct Runtime {
   keys::KeyStore keys;
   Records records;
   const Digests digests{records, keys};
+  size_t jobs = 0;  // How many files to work on at a time; 0 leaves it to their drives.
 };
 
 // Paths are as for SourceTree. Safe from any thread. Methods are interruptible and throw Error.
@@ -31,7 +32,8 @@ class Library {
   enum class Stage : uint8_t {
     kStored,      // Each file by its own content.
     kRecognised,  // With what sidecars say, so all that can need a key. It scans nothing either.
-    kShown,       // With packages rewritten and folders of essence, as a mount shows it.
+    kUnscanned,  // With packages rewritten and folders of essence. A Track File is not yet scanned.
+    kShown,      // With every size known, as a mount shows it.
   };
 
   Library(Runtime& runtime, SourceRoot root);

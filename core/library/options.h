@@ -14,6 +14,8 @@ struct ViewOptions {
   bool salvage = false;
   bool essence = false;
   bool rewrite_packages = true;
+  // Whether a map that was made for a file with the same size and ends may stand in for a scan.
+  bool borrow_maps = false;
   bool package_hashes = true;  // Without them, rewritten hashes are all zeros.
 };
 

@@ -15,7 +15,9 @@ class RewrittenItem::Text final : public View {
         document_(std::move(document)),
         rewritten_(std::move(rewritten)),
         hashes_(std::move(hashes)),
-        digests_(digests) {}
+        digests_(digests) {
+    for (const WantedHash& hash : hashes_) sizes_.push_back(hash.entry.item->Size());
+  }
 
   const std::string& name() const override { return name_; }
   uint64_t size() const override { return rewritten_.bytes.size(); }
@@ -36,8 +38,12 @@ class RewrittenItem::Text final : public View {
       if (std::vector<WantedHash> awaited = Awaited(); !awaited.empty())
         Compute(std::move(awaited));
       Bytes bytes = rewritten_.bytes;
-      for (size_t i = 0; i < hashes_.size(); ++i)
+      for (size_t i = 0; i < hashes_.size(); ++i) {
         package::FillSlot(*document_, rewritten_.slots[i], digests_.Hash(hashes_[i]), bytes);
+        // The size in the text may have come from a borrowed map, which hashing has now replaced.
+        if (hashes_[i].entry.item->Size() != sizes_[i])
+          Fail(Fault::kChanged, "{}: an asset's size has changed; open it again", name_);
+      }
       filled_ = std::move(bytes);
     }
     std::copy_n(&filled_[offset], out.size(), out.begin());
@@ -62,6 +68,7 @@ class RewrittenItem::Text final : public View {
   const package::Rewritten rewritten_;
   const std::vector<WantedHash> hashes_;
   const Digests& digests_;
+  std::vector<uint64_t> sizes_;
   mutable Gate filling_{1};
   mutable Bytes filled_;
 };
@@ -99,7 +106,7 @@ class PackageViews::Rewriter {
     if (document.problem) {
       // What does not parse holds no KeyId that a player could read. What is past a limit may.
       if (document.problem->fault() == Fault::kDamaged) return entry;
-      return entry.AsStored(
+      return entry.Refused(
           Error(Fault::kUnsupported, document.problem->what(), Remedy::kLeavePackagesRaw));
     }
 

@@ -13,9 +13,10 @@ std::string RecordingItem::StreamFormat() const {
 
 // With no key, so the stream is as it was sent, apart from SRT's clear framing.
 std::shared_ptr<const View> RecordingItem::OpenStream(
-    const std::shared_ptr<const pep::CaptureMap>& map) const {
-  if (!map) return file_.Open();
-  return std::make_shared<pep::CaptureView>(file_.Open(), map, std::vector<pep::srt::StreamKey>());
+    std::shared_ptr<const View> source, const std::shared_ptr<const pep::CaptureMap>& map) {
+  if (!map) return source;
+  return std::make_shared<pep::CaptureView>(std::move(source), map,
+                                            std::vector<pep::srt::StreamKey>());
 }
 
 // Throws the verdict on a recording that has no view.
@@ -24,7 +25,9 @@ RecordingItem::Outline RecordingItem::GetOutline() const {
   Outline outline;
   if (container_ == Container::kCapture) {
     outline.map = records_.Get<pep::CaptureMap>(file_, "map/" + StreamFormat(), [self = *this] {
-      pep::CaptureMap map = pep::CaptureMap::Scan(*self.file_.Open(), self.parameters_);
+      const std::shared_ptr<SourceFile> source = self.file_.Open();
+      pep::CaptureMap map = pep::CaptureMap::Scan(
+          ScannedView(*source, self.records_.crossings(), [] {}), self.parameters_);
       ++self.records_.counters().scans;
       log::Info("{}: scanned {} datagrams", self.file_.name, map.payloads().size());
       return map;
@@ -33,7 +36,7 @@ RecordingItem::Outline RecordingItem::GetOutline() const {
   }
   outline.probe = records_.results().Get<const pep::TsProbe>(
       file_.KeyOf("probe/" + StreamFormat()), {.own_thread = true}, [self = *this, outline] {
-        return std::make_shared<const pep::TsProbe>(*self.OpenStream(outline.map));
+        return std::make_shared<const pep::TsProbe>(*OpenStream(self.file_.Open(), outline.map));
       });
   return outline;
 }
@@ -81,27 +84,36 @@ std::shared_ptr<pep::Checkpoints> RecordingItem::CheckpointsOf(const View& strea
   });
 }
 
+Decoder RecordingItem::MakeDecoder() const {
+  const Outline outline = GetOutline();
+  if (IsClear(outline))
+    return Unauthenticated([outline](auto source) { return OpenStream(source, outline.map); });
+  return Unauthenticated([self = *this, outline,
+                          candidates =
+                              pep::PrivacyKeys::Find(file_.name, parameters_, *keys_.keyring())](
+                             std::shared_ptr<const View> stream) -> std::shared_ptr<const View> {
+    const pep::Parameters& parameters = self.parameters_;
+    if (outline.map) {
+      stream = std::make_shared<pep::CaptureView>(
+          stream, outline.map, pep::UnlockCapture(*stream, *outline.map, parameters, candidates));
+    }
+    if (!parameters.encrypts_pes()) return stream;
+    // Under SRT's encryption the stream could not be probed until now.
+    const auto probe =
+        outline.probe ? outline.probe : std::make_shared<const pep::TsProbe>(*stream);
+    return std::make_shared<pep::TsView>(stream, self.CheckpointsOf(*stream), parameters,
+                                         probe->Choose(parameters, candidates));
+  });
+}
+
 std::shared_ptr<const View> RecordingItem::Open() const {
-  Outline outline = GetOutline();
-  if (IsClear(outline)) return OpenStream(outline.map);
-  const std::vector<pep::PrivacyKeys> candidates =
-      pep::PrivacyKeys::Find(file_.name, parameters_, *keys_.keyring());
-  std::shared_ptr<const View> stream = file_.Open();
-  if (outline.map) {
-    stream = std::make_shared<pep::CaptureView>(
-        stream, outline.map, pep::UnlockCapture(*stream, *outline.map, parameters_, candidates));
-  }
-  if (!parameters_.encrypts_pes()) return stream;
-  // Under SRT's encryption the stream could not be probed until now.
-  if (!outline.probe) outline.probe = std::make_shared<const pep::TsProbe>(*stream);
-  return std::make_shared<pep::TsView>(stream, CheckpointsOf(*stream), parameters_,
-                                       outline.probe->Choose(parameters_, candidates));
+  return records_.OpenLasting(file_, file_.Open(), MakeDecoder());
 }
 
 void RecordingItem::Prepare() const {
   const Outline outline = UnlessVerdict([&] { return GetOutline(); });
   if (!outline.probe || IsClear(outline)) return;
-  const std::shared_ptr<const View> stream = OpenStream(outline.map);
+  const std::shared_ptr<const View> stream = OpenStream(file_.Open(), outline.map);
   CheckpointsOf(*stream)->Complete(*stream);
 }
 

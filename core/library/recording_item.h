@@ -31,7 +31,8 @@ class RecordingItem final : public Item {
   uint64_t Size() const override;
   ViewForm Form() const override;
   std::shared_ptr<const View> Open() const override;
-  void CheckOpen() const override { Open(); }
+  Decoder MakeDecoder() const override;
+  void CheckOpen() const override { MakeDecoder()(file_.Open(), false); }
   void Prepare() const override;
 
  private:
@@ -42,7 +43,8 @@ class RecordingItem final : public Item {
   };
 
   std::string StreamFormat() const;
-  std::shared_ptr<const View> OpenStream(const std::shared_ptr<const pep::CaptureMap>& map) const;
+  static std::shared_ptr<const View> OpenStream(std::shared_ptr<const View> source,
+                                                const std::shared_ptr<const pep::CaptureMap>& map);
   Outline GetOutline() const;
   bool IsClear(const Outline& outline) const;
   std::shared_ptr<pep::Checkpoints> CheckpointsOf(const View& stream) const;

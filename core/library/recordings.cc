@@ -62,7 +62,7 @@ std::optional<Entry> Recordings::Recognise(const std::string& path, const Entry&
     } catch (const Error& error) {
       // Passing the file through could hand ciphertext to a player.
       if (!error.IsVerdict() && !sidecar.version.refused()) throw;
-      return entry.AsStored(error);
+      return entry.Refused(error);
     }
     if (!read->parameters) continue;
     const auto item =

@@ -26,14 +26,27 @@ RecordKey Records::KeyOf(const StoredFile& file, const std::string& record) {
   return {file.path, record, *stamp};
 }
 
-std::optional<Bytes> Records::Load(const StoredFile& file, const std::string& record) {
-  std::optional<Bytes> value = store_->Get(KeyOf(file, record));
+std::optional<Bytes> Records::Load(const RecordKey& key) {
+  std::optional<Bytes> value = store_->Get(key);
   ++(value ? counters_.cache_hits : counters_.cache_misses);
   return value;
 }
 
 void Records::Keep(const StoredFile& file, const std::string& record, ByteView value) {
   store_->Put(KeyOf(file, record), value);
+}
+
+std::shared_ptr<const View> Records::OpenLasting(const StoredFile& file,
+                                                 std::shared_ptr<const SourceFile> source,
+                                                 Decoder decoder) {
+  Bytes ends;
+  try {
+    ends = ToBytes(ByteView(KeyOf(file, "").stamp).last(SourceFile::kEndsSize));
+  } catch (const Error& error) {
+    // A bad sector at its end must not keep the rest from being read. No change is then outlasted.
+    if (error.fault() != Fault::kSystem) throw;
+  }
+  return std::make_shared<LastingView>(std::move(source), std::move(ends), std::move(decoder));
 }
 
 }  // namespace reelfs

@@ -3,7 +3,10 @@
 
 #include "core/base/error.h"
 #include "core/base/log.h"
+#include "core/io/crossings.h"
+#include "core/io/lasting_view.h"
 #include "core/io/source_file.h"
+#include "core/library/map_loans.h"
 #include "core/library/results.h"
 #include "core/library/store.h"
 
@@ -43,15 +46,29 @@ class Records {
 
   Results& results() { return results_; }
   Counters& counters() { return counters_; }
+  Crossings& crossings() { return crossings_; }
+  MapLoans& loans() { return loans_; }
+
+  // Reads the two ends of the file, the first time.
+  RecordKey KeyOf(const StoredFile& file, const std::string& record);
+
+  // A view of the file for a handle that may stay open. `source` is the file, just opened.
+  std::shared_ptr<const View> OpenLasting(const StoredFile& file,
+                                          std::shared_ptr<const SourceFile> source,
+                                          Decoder decoder);
 
   // Null if the store lacks it, or if `parse` throws Malformed.
   template <typename T, typename Parse>
   std::shared_ptr<T> Recall(const StoredFile& file, const std::string& record, const Parse& parse) {
-    const std::optional<Bytes> value = Load(file, record);
+    return Recall<T>(KeyOf(file, record), parse);
+  }
+  template <typename T, typename Parse>
+  std::shared_ptr<T> Recall(const RecordKey& key, const Parse& parse) {
+    const std::optional<Bytes> value = Load(key);
     try {
       if (value) return std::shared_ptr<T>(new T(parse(*value)));
     } catch (const Malformed& cause) {
-      log::Warning("{}: its cached {} is unusable ({}); building it again", file.name, record,
+      log::Warning("{}: its cached {} is unusable ({}); building it again", key.path, key.name,
                    cause.what());
     }
     return nullptr;
@@ -72,11 +89,12 @@ class Records {
   }
 
  private:
-  RecordKey KeyOf(const StoredFile& file, const std::string& record);
-  std::optional<Bytes> Load(const StoredFile& file, const std::string& record);
+  std::optional<Bytes> Load(const RecordKey& key);
 
   const std::unique_ptr<Store> store_;
+  MapLoans loans_{*store_};
   Counters counters_;
+  Crossings crossings_;
   Results results_;
 };
 

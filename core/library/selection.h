@@ -2,17 +2,9 @@
 #pragma once
 
 #include "core/library/library.h"
+#include "core/library/schedule.h"
 
 namespace reelfs {
-
-// How work on many files tells its command what is happening.
-struct Observer {
-  // Once, when it knows what there is to do.
-  std::function<void(uint64_t files, uint64_t bytes)> planned;
-  // From any thread, with how many more bytes are done.
-  std::function<void(uint64_t bytes, std::string_view file)> advanced;
-  std::function<void(const std::string& name, const Error& error)> failed;
-};
 
 // Safe from any thread. The runtime must outlive it.
 class Selection {
@@ -36,6 +28,11 @@ class Selection {
   // NameOf,
   // and the walk goes on.
   void Walk(Library::Stage stage, const Visitor& visit, const Failure& failed) const;
+
+  // The stored file at `path` under the name that the user would write.
+  StoredFile FileOf(const std::string& path, const Entry& entry) const {
+    return {NameOf(path), entry.file.path, entry.file.identity};
+  }
 
  private:
   const std::string typed_;

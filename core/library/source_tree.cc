@@ -9,6 +9,25 @@
 namespace reelfs {
 namespace {
 
+// A file that is shown as it is.
+class StoredItem final : public Item {
+ public:
+  StoredItem(StoredFile file, Records& records) : file_(std::move(file)), records_(records) {}
+
+  uint64_t Size() const override { return file_.identity.size; }
+  ViewForm Form() const override { return {}; }
+  std::shared_ptr<const View> Open() const override {
+    return records_.OpenLasting(file_, file_.Open(), MakeDecoder());
+  }
+  Decoder MakeDecoder() const override {
+    return Unauthenticated([](auto source) { return source; });
+  }
+
+ private:
+  const StoredFile file_;
+  Records& records_;
+};
+
 // What the start of a file shows it to be.
 struct Recognition {
   explicit Recognition(const View& source) : run_in(mxf::FindRunIn(source)) {
@@ -96,13 +115,13 @@ Entry SourceTree::Find(const std::string& path) const {
   } catch (const Error& error) {
     // A file that we may not read is still listed, as it is in the source.
     if (error.system_error() != EACCES && error.system_error() != EPERM) throw;
-    return entry.AsStored(error);
+    return entry.Refused(error);
   }
   if (found->encrypted) {
     entry.item = entry.track =
         std::make_shared<TrackItem>(entry.file, *found->run_in, options_, keys_, records_);
   } else {
-    entry = entry.AsStored();
+    entry.item = std::make_shared<StoredItem>(entry.file, records_);
   }
   entry.run_in = found->run_in;
   entry.document = found->document;

@@ -1,7 +1,7 @@
 #include "core/library/track_item.h"
 
 #include "core/base/text.h"
-#include "core/io/interrupt.h"
+#include "core/io/stream.h"
 #include "core/track/aligned_layout.h"
 #include "core/track/salvage.h"
 #include "core/track/skeleton_view.h"
@@ -45,34 +45,42 @@ TrackItem::Layout TrackItem::ChosenLayout() const {
   return options_.layout == ViewOptions::Layout::kAligned ? Layout::kAligned : Layout::kCompact;
 }
 
-TrackItem::Scanned TrackItem::Scan(Layout layout) const {
-  const std::shared_ptr<SourceFile> source = file_.OpenForHopping();
-  const auto start = std::chrono::steady_clock::now();
-  // The scan asks at each read whether to go on. That is also a chance to explain a long wait.
-  std::atomic<bool> advised = false;
-  const InterruptScope scope([&, interrupted = InterruptScope::Current()] {
-    if (std::chrono::steady_clock::now() - start > std::chrono::seconds(1) &&
-        !advised.exchange(true))
-      log::Info("{}", WithRemedy(file_.name + ": the scan is slow", Remedy::kAvoidScan));
-    return interrupted();
-  });
-  auto [track, losses] = layout == Layout::kSalvaged
-                             ? track::Salvage(*source, run_in_)
-                             : track::SalvagedTrack{track::ScanCompact(*source, run_in_), {}};
-  const std::chrono::duration<double> took = std::chrono::steady_clock::now() - start;
+TrackItem::Scanned TrackItem::Keep(Layout layout, track::CompactTrack track,
+                                   std::vector<std::string> losses,
+                                   Results::Clock::time_point started) const {
+  const std::chrono::duration<double> took = Results::Clock::now() - started;
   ++records_.counters().scans;
   log::Info("{}: scanned {} in {:.2f} s", file_.name,
             Count(track.map ? track.map->converted_count() : 0, "triplet"), took.count());
-
-  const auto summary = std::make_shared<const TrackSummary>(
-      TrackSummary{layout, track.map ? track.map->size() : source->size(), track.map != nullptr,
-                   track.has_bad_triplets, std::move(track.info), std::move(losses)});
+  const auto summary = std::make_shared<const TrackSummary>(TrackSummary{
+      layout, track.map ? track.map->size() : file_.identity.size, track.map != nullptr,
+      track.has_bad_triplets, std::move(track.info), std::move(losses)});
   if (track.map) {
     records_.Keep(file_, TrackRecord("map", layout), track.map->Serialize());
     records_.results().Put(file_.KeyOf(TrackRecord("map", layout)), track.map);
   }
   records_.Keep(file_, TrackRecord("summary", layout), summary->Serialize());
+  if (layout == Layout::kCompact)
+    records_.loans().Offer(records_.KeyOf(file_, TrackRecord("summary", layout)));
   return {summary, track.map};
+}
+
+void TrackItem::KeepMap(track::CompactTrack track, Results::Clock::time_point started) const {
+  const auto summary = Keep(Layout::kCompact, std::move(track), {}, started).summary;
+  if (ChosenLayout() == Layout::kCompact && !(options_.salvage && summary->has_bad_triplets))
+    records_.results().Put(file_.KeyOf("summary"), summary);
+}
+
+TrackItem::Scanned TrackItem::Scan(Layout layout) const {
+  const auto started = Results::Clock::now();
+  const std::shared_ptr<SourceFile> file = file_.OpenForHopping();
+  const ScannedView source(*file, records_.crossings(), [&] {
+    log::Info("{}", WithRemedy(file_.name + ": the scan is slow", Remedy::kAvoidScan));
+  });
+  if (layout == Layout::kCompact)
+    return Keep(layout, track::ScanCompact(source, run_in_), {}, started);
+  track::SalvagedTrack salvaged = track::Salvage(source, run_in_);
+  return Keep(layout, std::move(salvaged.track), std::move(salvaged.losses), started);
 }
 
 std::shared_ptr<const TrackSummary> TrackItem::RecallSummary(Layout layout) const {
@@ -108,42 +116,159 @@ std::shared_ptr<const TrackSummary> TrackItem::Summarise() const {
   return salvaged;
 }
 
+// The file's own, from memory or the store. Throws a verdict that still stands.
+std::shared_ptr<const TrackSummary> TrackItem::KnownSummary() const {
+  const Results::Key key = file_.KeyOf("summary");
+  if (auto known = records_.results().Peek<const TrackSummary>(key)) return known;
+  auto cached = RecallSummary(ChosenLayout());
+  if (!cached || (options_.salvage && cached->has_bad_triplets)) return nullptr;
+  records_.results().Put(key, cached);
+  return cached;
+}
+
+// Null if there is none to borrow.
+std::shared_ptr<const TrackSummary> TrackItem::BorrowSummary() const {
+  if (!options_.borrow_maps || ChosenLayout() != Layout::kCompact) return nullptr;
+  // One with no lender stands for "none".
+  const auto summary = records_.results().Get<const TrackSummary>(file_.KeyOf("loan"), {}, [&] {
+    const auto lender =
+        records_.loans().FindLender(records_.KeyOf(file_, std::string(MapLoans::kSummary)));
+    auto lent =
+        lender ? records_.Recall<TrackSummary>(*lender, TrackSummary::Deserialize) : nullptr;
+    // Only a map of sound triplets can be checked as it is used.
+    if (!lent || !lent->has_triplets || lent->has_bad_triplets)
+      return std::make_shared<TrackSummary>();
+    lent->lender = lender;
+    return lent;
+  });
+  return summary->lender ? summary : nullptr;
+}
+
+void TrackItem::RefuseLoan() const {
+  records_.results().Put(file_.KeyOf("loan"), std::make_shared<const TrackSummary>());
+  records_.loans().Refuse(records_.KeyOf(file_, std::string(MapLoans::kSummary)));
+}
+
 std::shared_ptr<const TrackSummary> TrackItem::Summary() const {
   const Results::Key key = file_.KeyOf("summary");
   if (auto known = records_.results().Peek<const TrackSummary>(key)) return known;
-  // A hit in the store costs less than starting a thread.
-  if (auto cached = RecallSummary(ChosenLayout());
-      cached && !(options_.salvage && cached->has_bad_triplets)) {
-    records_.results().Put(key, cached);
-    return cached;
+  // A loan that is in memory shows that the store has been asked for the file's own already.
+  if (options_.borrow_maps) {
+    auto loan = records_.results().Peek<const TrackSummary>(file_.KeyOf("loan"));
+    if (loan && loan->lender) return loan;
   }
+  if (auto known = KnownSummary()) return known;
+  if (auto borrowed = BorrowSummary()) return borrowed;
   return records_.results().Get<const TrackSummary>(key, {.own_thread = true},
                                                     [self = *this] { return self.Summarise(); });
 }
 
-std::shared_ptr<const mxf::ExtentMap> TrackItem::LoadMap(const TrackSummary& summary) const {
-  const std::string record = TrackRecord("map", summary.layout);
-  auto map = records_.results().Get<const mxf::ExtentMap>(file_.KeyOf(record), {}, [&] {
-    auto loaded = records_.Recall<const mxf::ExtentMap>(file_, record, [&](ByteView value) {
-      return mxf::ExtentMap::Deserialize(value, file_.identity.size);
-    });
-    // The store may have evicted the map and kept the summary.
-    if (!loaded) loaded = Scan(summary.layout).map;
-    return loaded ? loaded : std::make_shared<const mxf::ExtentMap>(mxf::kFillKey);
-  });
-  if (map->size() != summary.size)
-    Fail(Fault::kChanged, Remedy::kClearCache, "{}: it no longer reads as it did", file_.name);
-  return map;
+bool TrackItem::IsSummarised() const {
+  if (ChosenLayout() == Layout::kAligned) return true;
+  try {
+    return KnownSummary() != nullptr;
+  } catch (const Error& error) {
+    if (!error.IsVerdict()) throw;
+    return true;
+  }
 }
 
-std::shared_ptr<const mxf::Layout> TrackItem::LoadLayout(
-    const TrackSummary& summary, const std::shared_ptr<const View>& source) const {
-  if (summary.layout != Layout::kAligned) return LoadMap(summary);
+bool TrackItem::WouldScan() const { return !IsSummarised() && !BorrowSummary(); }
+
+bool TrackItem::IsBorrowing() const {
+  if (!options_.borrow_maps || ChosenLayout() != Layout::kCompact) return false;
+  return UnlessVerdict([&] { return Summary()->lender.has_value(); });
+}
+
+Entry TrackItem::WithoutBorrowing(Entry entry) {
+  if (!entry.track) return entry;
+  const auto own = std::make_shared<TrackItem>(*entry.track);
+  own->options_.borrow_maps = false;
+  entry.item = entry.track = own;
+  return entry;
+}
+
+bool TrackItem::WantsSweep() const {
+  if (!IsSummarised()) return true;
+  // The view reads a huge triplet twice: once for its MIC, and once to decrypt it.
+  return UnlessVerdict([&] {
+    const auto summary = Summary();
+    return summary->layout == Layout::kCompact && summary->has_triplets &&
+           LoadMap(*summary)->largest_converted() > kBatchBytes;
+  });
+}
+
+std::optional<std::string> TrackItem::Sweep(const std::shared_ptr<const View>& source,
+                                            const track::CompactPass::Writer& writer,
+                                            bool scan_regardless) const {
+  const auto started = Results::Clock::now();
+  const bool had_map = IsSummarised();
+  std::optional<track::CompactPass> pass;
+  try {
+    TrackSummary guess{.info = track::GuessTrackInfo(*source, run_in_)};
+    guess.info.CheckUsable(file_.name);
+    pass.emplace(*source, run_in_, guess.info, Unlock(guess), options_.mic, writer);
+  } catch (const Error& error) {
+    // Only the whole file can tell what is really wrong.
+    if (!error.IsVerdict() && !error.IsKeyProblem()) throw;
+    if (!scan_regardless || had_map) return std::nullopt;
+  }
+  track::CompactTrack track;
+  try {
+    track = pass ? pass->Sweep() : track::ScanCompact(*source, run_in_);
+  } catch (const Error& error) {
+    if (error.fault() != Fault::kDamaged) throw;
+    if (options_.salvage) return std::nullopt;
+    throw Error(Fault::kDamaged, error.what(), Remedy::kSalvage);
+  }
+  if (!had_map) KeepMap(track, started);
+  if (!pass || !track.map || (options_.salvage && track.has_bad_triplets)) return std::nullopt;
+  const TrackSummary found{.info = track.info};
+  const std::vector<track::ContextKeys> keys = Unlock(found);
+  const track::TrackView view(source, track.map, track.info, keys, options_.mic,
+                              LedgerFor(found, keys));
+  return pass->Finish(view) ? std::optional(pass->digest()) : std::nullopt;
+}
+
+void TrackItem::AddScan(Pass& pass) const {
+  if (ChosenLayout() == Layout::kCompact ? IsSummarised()
+                                         : RecallSummary(Layout::kCompact) != nullptr)
+    return;
+  pass.AddPassenger([self = *this](const std::shared_ptr<const View>& source) {
+    const auto started = Results::Clock::now();
+    self.KeepMap(track::ScanCompact(*source, self.run_in_), started);
+  });
+}
+
+std::shared_ptr<const mxf::ExtentMap> TrackItem::LoadMap(const TrackSummary& summary) const {
+  const std::string record = TrackRecord("map", summary.layout);
+  RecordKey stored = summary.lender.value_or(records_.KeyOf(file_, record));
+  stored.name = record;
+  auto map = records_.results().Get<const mxf::ExtentMap>(
+      file_.KeyOf(summary.lender ? "borrowed map" : record), {}, [&] {
+        auto loaded = records_.Recall<const mxf::ExtentMap>(stored, [&](ByteView value) {
+          return mxf::ExtentMap::Deserialize(value, file_.identity.size);
+        });
+        // The store may have evicted the map and kept the summary.
+        if (!loaded) loaded = Scan(summary.layout).map;
+        return loaded ? loaded : std::make_shared<const mxf::ExtentMap>(mxf::kFillKey);
+      });
+  if (map->size() == summary.size) return map;
+  if (summary.lender) RefuseLoan();
+  Fail(Fault::kChanged, Remedy::kClearCache, "{}: it no longer reads as it did", file_.name);
+}
+
+TrackItem::LayoutMaker TrackItem::LoadLayout(const TrackSummary& summary) const {
+  if (summary.layout != Layout::kAligned)
+    return [map = LoadMap(summary)](const auto&) { return map; };
   auto plan = records_.results().Get<const track::AlignedPlan>(file_.KeyOf("plan"), {}, [&] {
+    const std::shared_ptr<SourceFile> source = file_.OpenForHopping();
     return std::make_shared<const track::AlignedPlan>(*source, run_in_,
                                                       track::OutlineAligned(*source, run_in_));
   });
-  return std::make_shared<track::AlignedLayout>(source, std::move(plan));
+  return [plan](std::shared_ptr<const View> source) {
+    return std::make_shared<track::AlignedLayout>(std::move(source), plan);
+  };
 }
 
 uint64_t TrackItem::Size() const {
@@ -173,10 +298,10 @@ void TrackItem::CheckOpen() const {
 
 // All who open the file share it. Triplets that passed under other keys are checked again.
 std::shared_ptr<track::Ledger> TrackItem::LedgerFor(
-    const std::vector<track::ContextKeys>& keys) const {
+    const TrackSummary& summary, const std::vector<track::ContextKeys>& keys) const {
   crypto::Digest fingerprint(crypto::Algorithm::kSha256);
   for (const track::ContextKeys& context : keys) fingerprint.Update(context.cipher_key);
-  Results::Key key = file_.KeyOf("ledger");
+  Results::Key key = file_.KeyOf(summary.lender ? "borrowed ledger" : "ledger");
   key.version += AsText(fingerprint.Finish());
   auto ledger = records_.results().Get<track::Ledger>(
       key, {}, [&] { return std::make_shared<track::Ledger>(&records_.counters().mic_failures); });
@@ -185,20 +310,36 @@ std::shared_ptr<track::Ledger> TrackItem::LedgerFor(
   return ledger;
 }
 
-std::shared_ptr<const View> TrackItem::Open() const {
+Decoder TrackItem::MakeDecoder() const {
   const std::shared_ptr<const TrackSummary> summary = Summary();
-  if (!summary->has_triplets) return file_.Open();
+  if (!summary->has_triplets) return Unauthenticated([](auto source) { return source; });
   const std::vector<track::ContextKeys> keys = Unlock(*summary);
-  const std::shared_ptr<const View> source = file_.OpenForHopping();
-  return std::make_shared<track::TrackView>(source, LoadLayout(*summary, source), summary->info,
-                                            keys, options_.mic, LedgerFor(keys));
+  std::function<void()> on_wrong_layout;
+  if (summary->lender) on_wrong_layout = [self = *this] { self.RefuseLoan(); };
+  // Only the first view shares what others have checked. A later one is for a file that has
+  // changed.
+  const std::shared_ptr<track::Ledger> ledger = LedgerFor(*summary, keys);
+  return [=, layout = LoadLayout(*summary), policy = options_.mic,
+          first = std::make_shared<std::atomic<bool>>(true), &counters = records_.counters()](
+             const std::shared_ptr<const View>& source, bool only_authenticated) {
+    return std::make_shared<track::TrackView>(
+        source, layout(source), summary->info, keys, policy,
+        first->exchange(false) ? ledger : std::make_shared<track::Ledger>(&counters.mic_failures),
+        track::Doubts{on_wrong_layout, only_authenticated});
+  };
+}
+
+std::shared_ptr<const View> TrackItem::Open() const {
+  const bool converted = Summary()->has_triplets;
+  return records_.OpenLasting(file_, converted ? file_.OpenForHopping() : file_.Open(),
+                              MakeDecoder());
 }
 
 std::shared_ptr<const View> TrackItem::OpenSkeleton() const {
   const std::shared_ptr<const TrackSummary> summary = Summary();
   std::shared_ptr<const View> source = file_.OpenForHopping();
   if (!summary->has_triplets) return source;
-  return std::make_shared<track::SkeletonView>(source, LoadLayout(*summary, source));
+  return std::make_shared<track::SkeletonView>(source, LoadLayout(*summary)(source));
 }
 
 void TrackItem::Prepare() const {

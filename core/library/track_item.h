@@ -1,10 +1,12 @@
 // An encrypted Track File in a library.
 #pragma once
 
+#include "core/io/pass.h"
 #include "core/keys/key_store.h"
 #include "core/library/entry.h"
 #include "core/library/options.h"
 #include "core/mxf/extent_map.h"
+#include "core/track/compact_pass.h"
 
 namespace reelfs {
 
@@ -18,6 +20,7 @@ struct TrackSummary {
   bool has_bad_triplets = false;
   track::TrackInfo info;
   std::vector<std::string> losses;  // What salvaging left out.
+  std::optional<RecordKey> lender;  // Set if it and its map are another file's. This is not stored.
 
   uint64_t memory_size() const { return sizeof *this + 2 * Serialize().size(); }
   Bytes Serialize() const;
@@ -40,6 +43,7 @@ class TrackItem final : public Item {
   uint64_t Size() const override;
   ViewForm Form() const override;
   std::shared_ptr<const View> Open() const override;
+  Decoder MakeDecoder() const override;
   void CheckOpen() const override;
   void Prepare() const override;
 
@@ -47,6 +51,30 @@ class TrackItem final : public Item {
   std::shared_ptr<const TrackSummary> Summary() const;
   // The view's packets with any plaintext left out, which needs no key.
   std::shared_ptr<const View> OpenSkeleton() const;
+
+  // None of these four scans.
+  bool WouldScan() const;
+  bool IsBorrowing() const;
+  // Whether the file's own summary can be had without a scan.
+  bool IsSummarised() const;
+  // Whether Sweep would save a crossing of the file over reading the view from end to end.
+  bool WantsSweep() const;
+
+  // Goes through the compact view in a pass over `source`, and keeps the map. With a `writer` it
+  // gives that the view and returns "", and with none it returns the view's MXF-DIGEST.
+  //
+  // Nothing is returned if it could not, as when there is no key; then the caller reads the view,
+  // and learns why. With `scan_regardless`, the map is made even so.
+  std::optional<std::string> Sweep(const std::shared_ptr<const View>& source,
+                                   const track::CompactPass::Writer& writer,
+                                   bool scan_regardless) const;
+  // Has the pass make the map on its way, if the file has none of its own.
+  void AddScan(Pass& pass) const;
+  // Keeps a compact map that was made elsewhere, by work that began at `started`.
+  void KeepMap(track::CompactTrack track, Results::Clock::time_point started) const;
+
+  // The same entry, with an item that uses only a map of the file's own.
+  static Entry WithoutBorrowing(Entry entry);
 
  private:
   using Layout = TrackSummary::Layout;
@@ -57,18 +85,25 @@ class TrackItem final : public Item {
 
   Layout ChosenLayout() const;
   std::shared_ptr<const TrackSummary> RecallSummary(Layout layout) const;
+  std::shared_ptr<const TrackSummary> KnownSummary() const;
+  std::shared_ptr<const TrackSummary> BorrowSummary() const;
+  void RefuseLoan() const;
   std::shared_ptr<const TrackSummary> Summarise() const;
   std::shared_ptr<const TrackSummary> SummariseAs(Layout layout) const;
   Scanned Scan(Layout layout) const;
+  Scanned Keep(Layout layout, track::CompactTrack track, std::vector<std::string> losses,
+               Results::Clock::time_point started) const;
   std::shared_ptr<const mxf::ExtentMap> LoadMap(const TrackSummary& summary) const;
-  std::shared_ptr<const mxf::Layout> LoadLayout(const TrackSummary& summary,
-                                                const std::shared_ptr<const View>& source) const;
+  using LayoutMaker =
+      std::function<std::shared_ptr<const mxf::Layout>(std::shared_ptr<const View>)>;
+  LayoutMaker LoadLayout(const TrackSummary& summary) const;
   std::vector<track::ContextKeys> Unlock(const TrackSummary& summary) const;
-  std::shared_ptr<track::Ledger> LedgerFor(const std::vector<track::ContextKeys>& keys) const;
+  std::shared_ptr<track::Ledger> LedgerFor(const TrackSummary& summary,
+                                           const std::vector<track::ContextKeys>& keys) const;
 
   const StoredFile file_;
   const uint64_t run_in_;
-  const ViewOptions options_;
+  ViewOptions options_;
   const keys::KeyStore& keys_;
   Records& records_;
 };

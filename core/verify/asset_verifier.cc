@@ -4,6 +4,8 @@
 
 #include "core/crypto/base64.h"
 #include "core/io/stream.h"
+#include "core/library/track_item.h"
+#include "core/mxf/mxf_digest.h"
 #include "core/verify/track_verifier.h"
 
 namespace reelfs::verify {
@@ -28,34 +30,51 @@ void CheckPromise(const Promise& promise, const Bytes* hash, Result& result) {
 
 }  // namespace
 
-Result VerifyAsset(const View& source, std::optional<uint64_t> run_in, const Claims& claims,
-                   const keys::Keyring& keyring, bool enforce_validity,
-                   const std::function<void(uint64_t)>& progress) {
-  std::map<crypto::Algorithm, crypto::Digest> digests;
+Result VerifyAsset(const Entry& entry, const Claims& claims, bool with_digest,
+                   const keys::KeyStore& keys, Records& records, const Digests& digests) {
+  using Source = const std::shared_ptr<const View>&;
+  const auto started = Results::Clock::now();
+  Result result{
+      .path = entry.file.name, .verdict = Verdict::kVerified, .size = entry.file.identity.size};
+  Pass pass;
+  if (entry.is_mxf()) {
+    pass.Add([&](Source source) {
+      result = VerifyTrack(*source, *entry.run_in, *keys.keyring(), keys.enforces_validity(),
+                           [&](const track::Survey& survey) {
+                             if (!entry.track) return;
+                             if (auto track = survey.Map(*source))
+                               entry.track->KeepMap(std::move(*track), started);
+                           });
+    });
+  }
+  std::set<crypto::Algorithm> algorithms;
   for (const Promise& promise : claims.promises) {
-    if (promise.algorithm && promise.size == source.size())
-      digests.try_emplace(*promise.algorithm, *promise.algorithm);
+    if (promise.algorithm && promise.size == entry.file.identity.size)
+      algorithms.insert(*promise.algorithm);
   }
-  PassHooks hooks{.progress = progress};
-  if (!digests.empty()) {
-    hooks.bytes = [&](ByteView bytes) {
-      for (auto& digest : digests) digest.second.Update(bytes);
-    };
-  }
-  Result result;
-  if (run_in) {
-    result = VerifyTrack(source, *run_in, keyring, enforce_validity, hooks);
-  } else {
-    if (hooks.bytes) StreamView(source, hooks.bytes);
-    result.path = source.name();
-    result.size = source.size();
-    result.verdict = Verdict::kVerified;
-    progress(result.size);
-  }
-  for (const Finding& finding : claims.findings) result.Add(finding);
+  Hashes hashing(algorithms);
+  if (!hashing.empty())
+    pass.Add([&](Source source) {
+      StreamView(*source, [&](ByteView bytes) { hashing.Update(bytes); });
+    });
+  // A file that is not whole packets has no digest.
+  std::string digest;
+  if (with_digest && entry.is_mxf())
+    pass.Add([&](Source source) {
+      digest = UnlessVerdict([&] { return mxf::ComputeMxfDigest(*source); });
+    });
+  pass.Run(*entry.file.Open(), records.crossings());
 
-  std::map<crypto::Algorithm, Bytes> hashes;
-  for (auto& [algorithm, digest] : digests) hashes[algorithm] = digest.Finish();
+  const auto breaks_packets = [](const Finding& one) {
+    return one.kind == Kind::kNotKlv || one.kind == Kind::kTruncated;
+  };
+  if (!digest.empty()) digests.KeepMxfDigest(entry, Digests::Of::kSource, digest);
+  if (std::none_of(result.findings.begin(), result.findings.end(), breaks_packets))
+    result.digest = digest;
+  std::map<crypto::Algorithm, Bytes> hashes = hashing.Finish();
+  for (const auto& [algorithm, hash] : hashes)
+    digests.KeepHash(entry, Digests::Of::kSource, algorithm, hash);
+  for (const Finding& finding : claims.findings) result.Add(finding);
   for (const Promise& promise : claims.promises)
     CheckPromise(promise, promise.algorithm ? &hashes[*promise.algorithm] : nullptr, result);
   if (result.matches_packing_list == true)

@@ -3,9 +3,7 @@
 
 #include <functional>
 
-#include "core/crypto/digest.h"
-#include "core/io/view.h"
-#include "core/keys/keyring.h"
+#include "core/library/digests.h"
 #include "core/verify/finding.h"
 
 namespace reelfs::verify {
@@ -24,10 +22,9 @@ struct Claims {
   std::vector<Finding> findings;
 };
 
-// One pass serves the MICs and the hashes alike. `run_in` is that of an MXF file, and nothing for
-// any other. `progress` is told how many more bytes are done. Interruptible. Throws as VerifyTrack.
-Result VerifyAsset(const View& source, std::optional<uint64_t> run_in, const Claims& claims,
-                   const keys::Keyring& keyring, bool enforce_validity,
-                   const std::function<void(uint64_t)>& progress);
+// One pass serves the MICs, the hashes and, with `with_digest`, the MXF-DIGEST. It trusts nothing
+// in the store, and leaves there what it has made. Interruptible. Throws as VerifyTrack.
+Result VerifyAsset(const Entry& entry, const Claims& claims, bool with_digest,
+                   const keys::KeyStore& keys, Records& records, const Digests& digests);
 
 }  // namespace reelfs::verify

@@ -22,26 +22,46 @@ bool Shifts(Kind kind) {
          kind == Kind::kSubstituted || kind == Kind::kNotKlv || kind == Kind::kTruncated;
 }
 
+// A triplet of the structure.
+struct TripletPlace {
+  uint64_t size = 0;
+  uint32_t packet = 0;
+};
+
 class Verifier {
  public:
-  Verifier(const View& source, uint64_t run_in) : source_(source) {
-    structure_ = mxf::SurveyStructure(source, run_in, track::TripletSizer(sampled_));
-    triplets_ = FindTriplets(structure_);
+  Verifier(const View& source, uint64_t run_in, const keys::Keyring& keyring, bool enforce_validity)
+      : source_(source), run_in_(run_in), keyring_(keyring), enforce_validity_(enforce_validity) {
     result_.path = source.name();
     result_.size = source.size();
     result_.is_mxf = true;
-    result_.triplets = triplets_.size();
   }
 
-  Result Run(const keys::Keyring& keyring, bool enforce_validity, PassHooks hooks) {
-    const bool has_metadata = ReadMetadata();
+  Result Run(const std::function<void(const track::Survey&)>& surveyed) {
+    // The final metadata is known only when the sweep is over, so that goes by a guess.
+    info_ = UnlessVerdict([&] { return track::GuessTrackInfo(source_, run_in_); });
+    Unlock();
+    track::Survey survey = Sweep();
+    const track::TrackInfo guess = info_;
+    const std::vector<track::ContextKeys> guessed_keys = keys_;
+    if (surveyed) surveyed(survey);
+    structure_ = std::move(survey.structure);
+    structure_.ForEachPacket([&](size_t /*partition*/, size_t i, Range range) {
+      if (structure_.packets[i].role == mxf::Role::kConverted)
+        triplets_.push_back({range.size(), static_cast<uint32_t>(i)});
+    });
+    result_.triplets = triplets_.size();
+    const bool has_metadata = ReadMetadata(survey.sampled);
     units_ =
         mxf::EditUnits::Of(structure_, mxf::MainBodySid(structure_), info_.package.stereoscopic);
-    if (has_metadata && !triplets_.empty()) Unlock(keyring, enforce_validity);
-    hooks.triplet = [&](size_t position, const Triplet& triplet) {
-      if (has_metadata) Note(position, triplet);
-    };
-    PassOverTriplets(source_, structure_, triplets_, info_, keys_, hooks);
+    if (!has_metadata || triplets_.empty()) {
+      notes_ = {};
+    } else {
+      if (const std::optional<Error> error = Unlock()) NoteObstacle(*error);
+      if (!track::AreKeyedAlike(guess, guessed_keys, info_, keys_)) Sweep();
+    }
+    findings_.insert(findings_.end(), notes_.findings.begin(), notes_.findings.end());
+    result_.mics_verified = notes_.mics_verified;
     CheckOrder();
     AddGaps();
     const OffsetCheck offsets = CheckOffsets(source_, structure_, info_.package, units_);
@@ -52,10 +72,18 @@ class Verifier {
   }
 
  private:
-  bool ReadMetadata() {
+  track::Survey Sweep() {
+    notes_ = {};
+    return track::SurveyTriplets(
+        source_, run_in_, info_, keys_,
+        [&](const Triplet& triplet, bool after_gap) { Note(triplet, after_gap); });
+  }
+
+  bool ReadMetadata(const track::TrackInfo& sampled) {
+    info_ = {};
     try {
       info_ = track::TrackInfo::Read(source_, structure_.partitions);
-      info_.samples = std::move(sampled_.samples);
+      info_.samples = sampled.samples;
       timecode_ = mxf::Description::Read(source_, structure_.partitions).timecode;
       if (!triplets_.empty() && info_.contexts.empty()) info_.CheckUsable(source_.name());
       if (info_.package.asset_id) return true;
@@ -75,17 +103,24 @@ class Verifier {
     return std::string(error.what()).substr(source_.name().size() + 2);
   }
 
-  void Unlock(const keys::Keyring& keyring, bool enforce_validity) {
+  // Returns why there are no keys.
+  std::optional<Error> Unlock() {
+    keys_.clear();
     try {
       info_.CheckUsable(source_.name());
       track::TrackView::CheckPolicy(source_.name(), info_, track::MicPolicy::kEnforce);
-      keys_ = track::Unlock(source_.name(), info_, keyring, enforce_validity);
+      keys_ = track::Unlock(source_.name(), info_, keyring_, enforce_validity_);
+      return std::nullopt;
     } catch (const Error& error) {
-      (error.IsKeyProblem() ? result_.lacks_key : result_.unreadable) = true;
-      obstacle_ = WithoutName(error);
-      if (error.fault() == Fault::kWrongKey)
-        findings_.push_back({Kind::kWrongKey, obstacle_, {}, 0, triplets_.size()});
+      return error;
     }
+  }
+
+  void NoteObstacle(const Error& error) {
+    (error.IsKeyProblem() ? result_.lacks_key : result_.unreadable) = true;
+    obstacle_ = WithoutName(error);
+    if (error.fault() == Fault::kWrongKey)
+      findings_.push_back({Kind::kWrongKey, obstacle_, {}, 0, triplets_.size()});
   }
 
   // The one thing that is wrong with a triplet, if anything is.
@@ -112,32 +147,28 @@ class Verifier {
     return std::nullopt;
   }
 
-  void Note(size_t position, const Triplet& triplet) {
+  void Note(const Triplet& triplet, bool after_gap) {
+    const size_t position = notes_.numbers.size();
     const auto wrong = Judge(triplet);
-    if (triplet.mic_matched && !wrong) ++result_.mics_verified;
-    if (triplet.integrity && triplet.integrity->mic) ++with_mic_;
-    const auto gap =
-        std::partition_point(structure_.gaps.begin(), structure_.gaps.end(),
-                             [&](const mxf::Gap& one) { return one.range.begin < last_end_; });
-    const bool after_gap = gap != structure_.gaps.end() && gap->range.begin < triplet.stored.begin;
-    last_end_ = triplet.stored.end;
-    numbers_.push_back({static_cast<uint32_t>(position), after_gap,
-                        wrong ? std::nullopt : triplet.integrity->sequence_number});
+    if (triplet.mic_matched && !wrong) ++notes_.mics_verified;
+    if (triplet.integrity && triplet.integrity->mic) ++notes_.with_mic;
+    notes_.numbers.push_back({static_cast<uint32_t>(position), after_gap,
+                              wrong ? std::nullopt : triplet.integrity->sequence_number});
     if (!wrong) return;
-    if (Finding* const last = findings_.empty() ? nullptr : &findings_.back();
+    if (Finding* const last = notes_.findings.empty() ? nullptr : &notes_.findings.back();
         last != nullptr && last->kind == wrong->first && *last->triplet + last->count == position) {
       ++last->count;
     } else {
-      findings_.push_back({wrong->first, wrong->second, {}, position});
+      notes_.findings.push_back({wrong->first, wrong->second, {}, position});
     }
   }
 
   // Writers number a file's triplets as one; the standard, each track's by themselves.
   void CheckOrder() {
-    std::vector<Finding> found = CheckSequence(numbers_);
+    std::vector<Finding> found = CheckSequence(notes_.numbers);
     std::map<uint16_t, std::vector<Numbered>> tracks;
-    for (size_t i = 0; !found.empty() && i < numbers_.size(); ++i) {
-      tracks[structure_.packets[triplets_[i].packet].key].push_back(numbers_[i]);
+    for (size_t i = 0; !found.empty() && i < notes_.numbers.size(); ++i) {
+      tracks[structure_.packets[triplets_[i].packet].key].push_back(notes_.numbers[i]);
     }
     std::vector<Finding> by_track;
     for (auto& track : tracks) {
@@ -230,7 +261,7 @@ class Verifier {
     finding.count = duration - units_.count();
     findings_.push_back(std::move(finding));
     // With no sequence numbers, the frames could be missing from anywhere.
-    shifted_from_ = with_mic_ == 0 ? 0 : end;
+    shifted_from_ = notes_.with_mic == 0 ? 0 : end;
   }
 
   void Place(Finding& finding) const {
@@ -317,10 +348,10 @@ class Verifier {
     std::string text =
         !obstacle_.empty()      ? "only the structure was checked: " + obstacle_
         : result_.triplets == 0 ? "it has no triplets, so only the structure was checked"
-        : with_mic_ == 0
+        : notes_.with_mic == 0
             ? fmt::format("none of its {} has a MIC, so changed bits would not show", triplets)
             : fmt::format("{} of {} passed the MIC", result_.mics_verified, triplets);
-    if (obstacle_.empty() && with_mic_ > 1 && result_.mics_verified == 0 &&
+    if (obstacle_.empty() && notes_.with_mic > 1 && result_.mics_verified == 0 &&
         result_.findings.size() == 1 && result_.findings[0].kind == Kind::kMicMismatch) {
       text +=
           WithRemedy("; the key is right, so its writer made wrong MICs or used a separate MIC key",
@@ -334,7 +365,9 @@ class Verifier {
   }
 
   const View& source_;
-  track::TrackInfo sampled_;
+  const uint64_t run_in_;
+  const keys::Keyring& keyring_;
+  const bool enforce_validity_;
   mxf::Structure structure_;
   std::vector<TripletPlace> triplets_;
   track::TrackInfo info_;
@@ -342,9 +375,13 @@ class Verifier {
   mxf::EditUnits units_;
   std::vector<track::ContextKeys> keys_;
   std::string obstacle_;  // Why MICs are not checked.
-  std::vector<Numbered> numbers_;
-  uint64_t last_end_ = 0;
-  uint64_t with_mic_ = 0;
+  // What the last sweep made of the triplets.
+  struct Notes {
+    std::vector<Numbered> numbers;
+    std::vector<Finding> findings;
+    uint64_t with_mic = 0;
+    uint64_t mics_verified = 0;
+  } notes_;
   std::optional<uint64_t> shifted_from_;
   std::vector<Finding> findings_;
   Result result_;
@@ -353,8 +390,9 @@ class Verifier {
 }  // namespace
 
 Result VerifyTrack(const View& source, uint64_t run_in, const keys::Keyring& keyring,
-                   bool enforce_validity, PassHooks hooks) {
-  return Verifier(source, run_in).Run(keyring, enforce_validity, std::move(hooks));
+                   bool enforce_validity,
+                   const std::function<void(const track::Survey&)>& surveyed) {
+  return Verifier(source, run_in, keyring, enforce_validity).Run(surveyed);
 }
 
 }  // namespace reelfs::verify

@@ -6,13 +6,15 @@
 
 #include "core/library/selection.h"
 #include "tools/cli/output.h"
+#include "tools/cli/progress.h"
 
 namespace reelfs::cli {
 
 class FileResults {
  public:
   // `verb` is for the line of progress.
-  explicit FileResults(const std::string& verb) : progress_(verb) {}
+  FileResults(const std::string& verb, Runtime& runtime)
+      : progress_(verb, &runtime.records.crossings()) {}
 
   // It reports each failure as it comes. This object must outlive it.
   Observer observer() {
@@ -20,13 +22,16 @@ class FileResults {
               planned_ = files;
               progress_.Start(bytes);
             },
-            [this](uint64_t bytes, std::string_view file) { progress_.Advance(bytes, file); },
+            [this](uint64_t bytes) { progress_.Advance(bytes); },
             [this](const std::string& name, const Error& error) {
               status_ = Worse(status_, Report(error));
               Add({{"path", name}, {"error", error.what()}});
             }};
   }
   void Add(Json result) { files_.push_back(std::move(result)); }
+
+  // Call it before printing what came of the job.
+  void EndProgress() { progress_.Finish(); }
 
   Json& files() { return files_; }
   uint64_t planned() const { return planned_; }

@@ -44,39 +44,6 @@ Exit Report(const Error& error) {
   return ExitFor(error);
 }
 
-Progress::Progress(std::string verb) : verb_(std::move(verb)), shown_(isatty(STDERR_FILENO) != 0) {}
-
-Progress::~Progress() {
-  if (shown_) Draw(kWipeLine);
-}
-
-void Progress::Start(uint64_t total) {
-  const std::lock_guard lock(mutex_);
-  start_ = Clock::now();
-  total_ = total;
-}
-
-void Progress::Advance(uint64_t bytes, std::string_view file) {
-  if (!shown_) return;
-  const std::lock_guard lock(mutex_);
-  done_ = std::min(total_, done_ + bytes);
-  const Clock::time_point now = Clock::now();
-  if (now - drawn_ < std::chrono::milliseconds(100) && done_ < total_) return;
-  drawn_ = now;
-  const double seconds = std::max(1e-3, std::chrono::duration<double>(now - start_).count());
-  const auto rate = static_cast<uint64_t>(static_cast<double>(done_) / seconds);
-  const uint64_t left = (total_ - done_) / std::max<uint64_t>(1, rate);
-  std::string line =
-      fmt::format("{} {:3}%  {} of {}  {}/s  {}:{:02} left  {}", verb_,
-                  total_ == 0 ? 100 : done_ * 100 / total_, HumanSize(done_), HumanSize(total_),
-                  HumanSize(rate), left / 60, left % 60, file.substr(file.rfind('/') + 1));
-  // A line that wraps cannot be drawn over.
-  winsize window{};
-  const bool sized = ioctl(STDERR_FILENO, TIOCGWINSZ, &window) == 0 && window.ws_col > 1;
-  line = Printable(line);
-  size_t end = std::min<size_t>(line.size(), sized ? window.ws_col - 1U : 79U);
-  while (end > 0 && end < line.size() && (static_cast<uint8_t>(line[end]) & 0xc0) == 0x80) --end;
-  Draw(std::string(kWipeLine) + line.substr(0, end));
-}
+void ReplaceStatusLine(std::string_view text) { Draw(std::string(kWipeLine) + std::string(text)); }
 
 }  // namespace reelfs::cli

@@ -21,28 +21,7 @@ void PrintJson(Json document);
 // Logs a failure of one file among many and returns its status.
 Exit Report(const Error& error);
 
-// A line of progress, shown only if standard error is a terminal. Safe from any thread.
-class Progress {
- public:
-  explicit Progress(std::string verb);
-  Progress(const Progress&) = delete;
-  Progress& operator=(const Progress&) = delete;
-  ~Progress();
-
-  // Call first, with the number of bytes that there are to do.
-  void Start(uint64_t total);
-  void Advance(uint64_t bytes, std::string_view file);
-
- private:
-  using Clock = std::chrono::steady_clock;
-
-  const std::string verb_;
-  const bool shown_;
-  std::mutex mutex_;
-  Clock::time_point start_;
-  uint64_t total_ = 0;
-  uint64_t done_ = 0;
-  Clock::time_point drawn_;
-};
+// Writes over the last line on standard error, which is a terminal.
+void ReplaceStatusLine(std::string_view text);
 
 }  // namespace reelfs::cli

@@ -8,13 +8,14 @@ namespace {
 
 Exit RunDigest(const Arguments& arguments) {
   const std::unique_ptr<Runtime> runtime = StartRuntime(arguments);
-  cli::FileResults results("digesting");
+  cli::FileResults results("digesting", *runtime);
   jobs::DigestFiles(*runtime, arguments.All("PATH"),
                     arguments.Has("view") ? Digests::Of::kView : Digests::Of::kSource,
                     results.observer(), [&](const jobs::Digested& file) {
                       results.Add({{"path", file.path}, {"digest", file.digest}});
                       if (!arguments.Has("json")) cli::PrintLine(file.digest + "  " + file.path);
                     });
+  results.EndProgress();
   if (arguments.Has("json")) cli::PrintJson({{"files", std::move(results.files())}});
   return results.status();
 }
@@ -28,7 +29,12 @@ Command Digest() {
           "Each line is the URN, two spaces and the path. A digest that is in the cache is not "
           "computed again.",
           {{"PATH", "An MXF file, or a folder to search for them.", true}},
-          Joined({own, KeyOptionList(), ViewOptionList(), CacheOptionList(), ReportOptionList()}),
+          Joined({own,
+                  KeyOptionList(),
+                  ViewOptionList(),
+                  {JobsOption()},
+                  CacheOptionList(),
+                  ReportOptionList()}),
           {{"Record what was delivered", "reelfs digest /srv/films/feature"},
            {"The digest that a mount gives as user.mxf.digest",
             "reelfs digest --view reel1.mxf --keys keys.txt"}},

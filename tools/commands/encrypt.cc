@@ -8,6 +8,7 @@
 #include "core/keys/new_key.h"
 #include "core/track/encryptor.h"
 #include "tools/cli/output.h"
+#include "tools/cli/progress.h"
 #include "tools/commands/commands.h"
 #include "tools/commands/shared_options.h"
 
@@ -66,7 +67,7 @@ Exit RunEncrypt(const Arguments& arguments) {
     progress.Start(encryptor.size());
     encryptor.Write(key, [&](ByteView bytes) {
       output.Write(bytes);
-      progress.Advance(bytes.size(), target);
+      progress.Advance(bytes.size());
     });
     output.Commit();
   }

@@ -8,7 +8,7 @@ namespace {
 
 Exit RunExport(const Arguments& arguments) {
   const std::unique_ptr<Runtime> runtime = StartRuntime(arguments);
-  cli::FileResults results("exporting");
+  cli::FileResults results("exporting", *runtime);
   jobs::ExportFiles(*runtime, arguments.Get("SOURCE"), arguments.Get("DEST"),
                     arguments.Has("force"), results.observer(), [&](const jobs::Exported& file) {
                       results.Add({{"path", file.path},
@@ -16,6 +16,7 @@ Exit RunExport(const Arguments& arguments) {
                                    {"size", file.size},
                                    {"converted", file.converted}});
                     });
+  results.EndProgress();
   if (arguments.Has("json")) cli::PrintJson({{"files", std::move(results.files())}});
   return results.status();
 }
@@ -31,6 +32,7 @@ Command Export() {
           Joined({{ForceOption()},
                   KeyOptionList(),
                   ViewOptionList(),
+                  {JobsOption()},
                   CacheOptionList(),
                   ReportOptionList()}),
           {{"Make a clear copy of a package",

@@ -11,8 +11,9 @@ Exit RunIndex(const Arguments& arguments) {
   std::unique_ptr<cache::Cache> owned = OpenCache(arguments);
   if (!owned) Fail(Fault::kUsage, "index fills the cache, so --no-cache leaves it nothing to do");
   const cache::Cache& cache = *owned;
-  const std::unique_ptr<Runtime> runtime = StartRuntime(arguments, std::move(owned));
-  cli::FileResults results("indexing");
+  const std::unique_ptr<Runtime> runtime = StartRuntime(
+      arguments, std::move(owned), arguments.Has("digests") ? Maps::kOwnOnly : Maps::kBorrow);
+  cli::FileResults results("indexing", *runtime);
   jobs::IndexFiles(*runtime, arguments.Get("SOURCE"), arguments.Has("digests"), results.observer(),
                    [&](const jobs::Indexed& file) {
                      cli::Json result = {
@@ -21,6 +22,7 @@ Exit RunIndex(const Arguments& arguments) {
                      if (!file.digest.empty()) result["digest"] = file.digest;
                      results.Add(std::move(result));
                    });
+  results.EndProgress();
   const uint64_t scans = runtime->records.counters().scans;
   const uint64_t hashed = runtime->records.counters().files_hashed;
   if (arguments.Has("json")) {
@@ -45,7 +47,12 @@ Command Index() {
           "Fill the cache ahead of use.",
           "A mount then scans nothing. Only --digests needs keys.",
           {{"SOURCE", "A library, or one file."}},
-          Joined({own, KeyOptionList(), ViewOptionList(), CacheOptionList(), ReportOptionList()}),
+          Joined({own,
+                  KeyOptionList(),
+                  ViewOptionList(),
+                  {JobsOption()},
+                  CacheOptionList(),
+                  ReportOptionList()}),
           {{"Prepare a library overnight", "reelfs index /srv/films --digests --keys keys.txt"}},
           RunIndex};
 }

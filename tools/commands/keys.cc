@@ -70,7 +70,7 @@ void PrintKeys(const keys::Keyring& keyring, UnixTime now) {
 
 // Adds the library's encrypted files, and its playlists that name keys, to `report`.
 Exit AddKeyNeeds(Runtime& runtime, const std::string& source, Json& report) {
-  cli::FileResults results("checking");
+  cli::FileResults results("checking", runtime);
   const jobs::KeyNeeds needs = jobs::FindKeyNeeds(runtime, source, results.observer());
   Exit status = results.status();
   report["files"] = Json::array();

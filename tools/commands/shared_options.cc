@@ -91,11 +91,10 @@ Options CacheOptionList() {
   };
 }
 
-Options UnusedCacheOptionList() {
-  Options options = CacheOptionList();
-  for (cli::Option& option : options)
-    option.help = "Has no effect: this command never uses the cache.";
-  return options;
+cli::Option JobsOption() {
+  return {"jobs", "NUMBER",
+          "Work on this many files at a time. Default: one for each spinning drive, and several "
+          "where the storage likes that."};
 }
 
 cli::Option VerboseOption() { return {"verbose", "", "Also log each scan and each digest.", 'v'}; }
@@ -135,14 +134,20 @@ std::unique_ptr<cache::Cache> OpenCache(const Arguments& arguments) {
 }
 
 std::unique_ptr<Runtime> StartRuntime(const Arguments& arguments,
-                                      std::unique_ptr<cache::Cache> cache) {
+                                      std::unique_ptr<cache::Cache> cache, Maps maps) {
+  const std::optional<uint64_t> jobs = arguments.Number("jobs", 256);
+  if (jobs == 0) Fail(Fault::kUsage, "--jobs: give a number from 1 to 256");
+  ViewOptions options = ReadViewOptions(arguments);
+  // These two keep more that is made from a map, and that would outlive a wrong one.
+  options.borrow_maps = maps == Maps::kBorrow && !options.salvage && !options.essence;
   if (!crypto::ProtectProcess() && arguments.Has("keys")) {
     log::Warning("keys cannot be locked in memory and might be swapped out; raise `ulimit -l`");
   }
   std::unique_ptr<Store> store = std::move(cache);
   if (!store) store = std::make_unique<NoStore>();
-  return std::make_unique<Runtime>(ReadViewOptions(arguments), ReadKeyOptions(arguments),
-                                   std::move(store));
+  auto runtime = std::make_unique<Runtime>(options, ReadKeyOptions(arguments), std::move(store));
+  runtime->jobs = jobs.value_or(0);
+  return runtime;
 }
 
 }  // namespace reelfs::commands

@@ -15,12 +15,11 @@ using Options = std::vector<cli::Option>;
 Options KeyOptionList();
 Options ViewOptionList();
 Options CacheOptionList();
-// The same options, so that a script can give them to every command.
-Options UnusedCacheOptionList();
 // --json and --verbose.
 Options ReportOptionList();
 cli::Option VerboseOption();
 cli::Option ForceOption();
+cli::Option JobsOption();
 cli::Option FollowSymlinksOption();
 Options Joined(std::initializer_list<Options> lists);
 
@@ -28,9 +27,12 @@ Options Joined(std::initializer_list<Options> lists);
 keys::KeyOptions ReadKeyOptions(const Arguments& arguments);
 // Null with --no-cache.
 std::unique_ptr<cache::Cache> OpenCache(const Arguments& arguments);
+// Whether a command may go by a map that was made for another file with the same size and ends.
+enum class Maps : uint8_t { kOwnOnly, kBorrow };
 // Protects the process's memory, then loads the keys. Call it after any fork.
 std::unique_ptr<Runtime> StartRuntime(const Arguments& arguments,
-                                      std::unique_ptr<cache::Cache> cache);
+                                      std::unique_ptr<cache::Cache> cache,
+                                      Maps maps = Maps::kOwnOnly);
 inline std::unique_ptr<Runtime> StartRuntime(const Arguments& arguments) {
   return StartRuntime(arguments, OpenCache(arguments));
 }

@@ -20,7 +20,7 @@ Exit ExitFor(const Result& result) {
 }
 
 Exit RunVerify(const Arguments& arguments) {
-  const std::unique_ptr<Runtime> runtime = StartRuntime(arguments, nullptr);
+  const std::unique_ptr<Runtime> runtime = StartRuntime(arguments);
   std::optional<OutputFile> page;
   if (arguments.Has("report")) {
     const std::string path = arguments.Get("report");
@@ -29,7 +29,7 @@ Exit RunVerify(const Arguments& arguments) {
   }
   const std::vector<Result> results =
       verify::Verify(*runtime, arguments.All("PATH"), page.has_value(),
-                     cli::FileResults("verifying").observer(), [&](const Result& result) {
+                     cli::FileResults("verifying", *runtime).observer(), [&](const Result& result) {
                        if (!arguments.Has("json")) report::PrintResult(result);
                      });
   if (arguments.Has("json")) {
@@ -60,8 +60,8 @@ Command Verify() {
           {{"PATH", "A file, a package or a library.", true}},
           Joined({own,
                   KeyOptionList(),
-                  {FollowSymlinksOption()},
-                  UnusedCacheOptionList(),
+                  {FollowSymlinksOption(), JobsOption()},
+                  CacheOptionList(),
                   ReportOptionList()}),
           {{"Examine a delivery",
             "reelfs verify /srv/films/feature --keys keys.txt --report feature.html"}},

@@ -1,0 +1,82 @@
+#include "tools/cli/progress.h"
+
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include "core/base/text.h"
+#include "core/io/path.h"
+#include "tools/cli/output.h"
+
+namespace reelfs::cli {
+
+std::string HumanTime(uint64_t seconds) {
+  if (seconds < 90) return fmt::format("{} s", seconds);
+  const uint64_t minutes = (seconds + 30) / 60;
+  if (minutes < 60) return fmt::format("{} min", minutes);
+  return fmt::format("{} h {} min", minutes / 60, minutes % 60);
+}
+
+Progress::Progress(std::string verb, const Crossings* crossings)
+    : verb_(std::move(verb)), crossings_(crossings) {
+  if (isatty(STDERR_FILENO) == 0) return;
+  drawer_ = std::thread([this] {
+    std::unique_lock lock(mutex_);
+    while (!finished_.wait_for(lock, std::chrono::milliseconds(200), [&] { return ending_; }))
+      Draw();
+  });
+}
+
+Progress::~Progress() { Finish(); }
+
+void Progress::Finish() {
+  {
+    const std::lock_guard lock(mutex_);
+    ending_ = true;
+  }
+  finished_.notify_all();
+  if (!drawer_.joinable()) return;
+  drawer_.join();
+  ReplaceStatusLine("");
+}
+
+void Progress::Start(uint64_t total) {
+  const std::lock_guard lock(mutex_);
+  start_ = Clock::now();
+  total_ = total;
+}
+
+void Progress::Advance(uint64_t bytes) {
+  const std::lock_guard lock(mutex_);
+  done_ += bytes;
+  if (drawer_.joinable() && total_ && done_ >= *total_) Draw();
+}
+
+void Progress::Draw() {
+  const auto running =
+      crossings_ != nullptr ? crossings_->Running() : std::vector<Crossings::Progress>();
+  if (!total_ && running.empty()) return;
+  Crossings::Progress all = running.empty() ? Crossings::Progress() : running.front();
+  if (total_) {
+    uint64_t done = done_;
+    for (const Crossings::Progress& one : running) done += one.done;
+    shown_ = std::clamp(done, shown_, *total_);
+    all = {all.name, false, *total_, shown_,
+           std::chrono::duration<double>(Clock::now() - start_).count()};
+  }
+  const std::optional<uint64_t> left = all.SecondsLeft();
+  const auto rate =
+      static_cast<uint64_t>(static_cast<double>(all.done) / std::max(1e-3, all.seconds));
+  const std::string line = Printable(fmt::format(
+      "{} {:3}%  {} of {}  {}/s  {} left  {}", verb_,
+      all.size == 0 ? 100 : all.done * 100 / all.size, HumanSize(all.done), HumanSize(all.size),
+      HumanSize(rate), left ? fmt::format("{}:{:02}", *left / 60, *left % 60) : "?",
+      BaseName(all.name)));
+  // A line that wraps cannot be drawn over.
+  winsize window{};
+  const bool sized = ioctl(STDERR_FILENO, TIOCGWINSZ, &window) == 0 && window.ws_col > 1;
+  size_t end = std::min<size_t>(line.size(), sized ? window.ws_col - 1U : 79U);
+  while (end > 0 && end < line.size() && (static_cast<uint8_t>(line[end]) & 0xc0) == 0x80) --end;
+  ReplaceStatusLine(line.substr(0, end));
+}
+
+}  // namespace reelfs::cli

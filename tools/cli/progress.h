@@ -1,0 +1,47 @@
+// A line of progress on standard error.
+#pragma once
+
+#include <condition_variable>
+#include <thread>
+
+#include "core/io/crossings.h"
+
+namespace reelfs::cli {
+
+// "45 s", "12 min", "1 h 10 min".
+std::string HumanTime(uint64_t seconds);
+
+// It shows bytes, rate and time left, and only if standard error is a terminal. Safe from any
+// thread.
+class Progress {
+ public:
+  // What `crossings` have reached counts as done too. They must outlive it.
+  explicit Progress(std::string verb, const Crossings* crossings = nullptr);
+  Progress(const Progress&) = delete;
+  Progress& operator=(const Progress&) = delete;
+  ~Progress();
+
+  // The bytes that there are to do. Until then, each crossing is shown by itself.
+  void Start(uint64_t total);
+  void Advance(uint64_t bytes);
+  // Takes the line away for good.
+  void Finish();
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  void Draw();
+
+  const std::string verb_;
+  const Crossings* const crossings_;
+  std::mutex mutex_;
+  std::condition_variable finished_;
+  bool ending_ = false;
+  Clock::time_point start_;
+  std::optional<uint64_t> total_;
+  uint64_t done_ = 0;
+  uint64_t shown_ = 0;  // It never goes back, though a file may take a second pass.
+  std::thread drawer_;
+};
+
+}  // namespace reelfs::cli
