@@ -1,6 +1,8 @@
 #include <nlohmann/json.hpp>
 
 #include "core/library/selection.h"
+#include "core/library/track_item.h"
+#include "tools/cli/progress.h"
 #include "tools/commands/commands.h"
 #include "tools/commands/shared_options.h"
 #include "tools/report/inspection.h"
@@ -12,8 +14,11 @@ using cli::Json;
 
 class Inspection {
  public:
-  explicit Inspection(const Arguments& arguments)
-      : json_(arguments.Has("json")), packets_(arguments.Has("packets")) {}
+  Inspection(const Arguments& arguments, Crossings& crossings)
+      : crossings_(crossings),
+        quick_(arguments.Has("quick")),
+        json_(arguments.Has("json")),
+        packets_(arguments.Has("packets")) {}
 
   void Add(Runtime& runtime, const std::string& operand) {
     const size_t before = found_;
@@ -56,12 +61,13 @@ class Inspection {
     }
     if (entry.version.refused()) entry.item->CheckOpen();
     if (entry.recording) {
-      facts.update(report::InspectRecording(*entry.recording));
+      facts.update(report::InspectRecording(*entry.recording, quick_));
       return Show("recordings", facts);
     }
     if (!entry.is_mxf()) return;
     const std::shared_ptr<SourceFile> source = entry.file.OpenForHopping();
-    facts.update(report::InspectTrack(*source, *entry.run_in));
+    facts.update(quick_ ? report::InspectTrackQuickly(*source, *entry.run_in)
+                        : Scan(entry, *source));
     Show("files", std::move(facts));
     if (!packets_) return;
     if (!json_)
@@ -72,6 +78,21 @@ class Inspection {
                                  packet["length"].dump(),
                                  packet["key"].is_null() ? "" : packet["key"].get<std::string>(),
                                  packet["name"].get<std::string>()));
+    });
+  }
+
+  Json Scan(const Entry& entry, const View& source) {
+    const auto started = Results::Clock::now();
+    const ScannedView scanned(source, crossings_, [&] {
+      if (!advised_.exchange(true))
+        log::Warning(
+            "{}: the scan is slow; --quick gives what the header, footer and index tell, at once",
+            source.name());
+    });
+    const cli::Progress progress("scanning", &crossings_);
+    return report::InspectTrack(scanned, *entry.run_in, [&](const track::Survey& survey) {
+      if (!entry.track || entry.track->IsSummarised()) return;
+      if (auto track = survey.Map(source)) entry.track->KeepMap(std::move(*track), started);
     });
   }
 
@@ -91,17 +112,22 @@ class Inspection {
     ++found_;
   }
 
+  Crossings& crossings_;
+  const bool quick_;
   const bool json_;
   const bool packets_;
   Json report_ = {
       {"files", Json::array()}, {"packages", Json::array()}, {"recordings", Json::array()}};
   size_t found_ = 0;
+  std::atomic<bool> advised_ = false;
   Exit status_ = Exit::kSuccess;
 };
 
 Exit RunInspect(const Arguments& arguments) {
-  const std::unique_ptr<Runtime> runtime = StartRuntime(arguments, nullptr);
-  Inspection inspection(arguments);
+  if (arguments.Has("quick") && arguments.Has("packets"))
+    Fail(Fault::kUsage, "--packets takes a scan, so it does not go with --quick");
+  const std::unique_ptr<Runtime> runtime = StartRuntime(arguments);
+  Inspection inspection(arguments, runtime->records.crossings());
   for (const std::string& operand : arguments.All("PATH")) inspection.Add(*runtime, operand);
   return inspection.Finish();
 }
@@ -110,15 +136,17 @@ Exit RunInspect(const Arguments& arguments) {
 
 Command Inspect() {
   const Options own = {
+      {"quick", "",
+       "Read only the header, footer and index of each file, and say which facts that leaves out."},
       {"packets", "",
        "Also list every KLV packet, with its offset, the length of its value and its name."},
       FollowSymlinksOption()};
   return {
       "inspect",
       "Describe files, packages and recordings.",
-      "It needs no key, reads only packet headers, and changes nothing.",
+      "It needs no key, reads only packet headers, and changes nothing in the source.",
       {{"PATH", "A file, a package or a library.", true}},
-      Joined({own, UnusedCacheOptionList(), ReportOptionList()}),
+      Joined({own, CacheOptionList(), ReportOptionList()}),
       {{"See what a delivery is, and which keys it needs", "reelfs inspect /srv/films/feature"}},
       RunInspect};
 }

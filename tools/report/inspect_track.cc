@@ -4,8 +4,8 @@
 #include "core/mxf/edit_units.h"
 #include "core/mxf/index_segment.h"
 #include "core/mxf/names.h"
+#include "core/mxf/outline.h"
 #include "core/track/triplet_sizer.h"
-#include "core/verify/triplet_pass.h"
 #include "tools/report/inspection.h"
 
 namespace reelfs::report {
@@ -121,17 +121,9 @@ struct TripletStatistics {
   bool interop = false;
 };
 
-}  // namespace
-
-Json InspectTrack(const View& source, uint64_t run_in) {
-  track::TrackInfo info;
-  const mxf::Structure structure = mxf::SurveyStructure(source, run_in, track::TripletSizer(info));
-  info = track::TrackInfo::Read(source, structure.partitions);
+Json Describe(const View& source, const mxf::Structure& structure, const track::TrackInfo& info,
+              const TripletStatistics& triplets) {
   const mxf::Description description = mxf::Description::Read(source, structure.partitions);
-  TripletStatistics triplets;
-  verify::PassOverTriplets(
-      source, structure, verify::FindTriplets(structure), info, {},
-      {[&](size_t, const track::Triplet& triplet) { triplets.Add(triplet); }, nullptr, nullptr});
   const mxf::FilePackage& package = info.package;
   const mxf::Ul& pattern = structure.partitions[0].pack.operational_pattern;
   const mxf::Rational rate = package.edit_rate;
@@ -156,8 +148,53 @@ Json InspectTrack(const View& source, uint64_t run_in) {
           {"cryptographic_contexts", DescribeContexts(info)},
           {"triplets", triplets.ToJson()},
           {"index", DescribeIndex(source, structure)},
-          {"run_in", run_in},
+          {"run_in", structure.run_in},
           {"partitions", DescribePartitions(structure)}};
+}
+
+}  // namespace
+
+Json InspectTrack(const View& source, uint64_t run_in,
+                  const std::function<void(const track::Survey&)>& surveyed) {
+  TripletStatistics triplets;
+  const auto survey_with = [&](const track::TrackInfo& info) {
+    triplets = {};
+    return track::SurveyTriplets(
+        source, run_in, info, {},
+        [&](const track::Triplet& triplet, bool) { triplets.Add(triplet); });
+  };
+  const track::TrackInfo guess =
+      UnlessVerdict([&] { return track::GuessTrackInfo(source, run_in); });
+  const track::Survey survey = survey_with(guess);
+  const track::TrackInfo info = track::TrackInfo::Read(source, survey.structure.partitions);
+  if (info.contexts != guess.contexts && triplets.count > 0) survey_with(info);
+  surveyed(survey);
+  return Describe(source, survey.structure, info, triplets);
+}
+
+Json InspectTrackQuickly(const View& source, uint64_t run_in) {
+  // Each partition costs the drive a jump.
+  constexpr size_t kMaxVisited = 12;
+  const mxf::Ends ends = mxf::FindEnds(source, run_in);
+  std::optional<std::vector<mxf::Partition>> all;
+  if (!ends.entries.empty() && ends.entries.size() <= kMaxVisited)
+    all = mxf::FindPartitions(source, run_in);
+  mxf::Structure structure{run_in, all.value_or(std::vector{ends.header})};
+  if (!all && ends.footer) structure.partitions.push_back(*ends.footer);
+  if (!ends.entries.empty()) structure.random_index_pack.emplace();
+  const track::TrackInfo info = track::TrackInfo::Read(source, structure.partitions);
+  Json facts = Describe(source, structure, info, {});
+  facts["encrypted"] = track::LooksEncrypted(source, run_in) ||
+                       std::any_of(info.contexts.begin(), info.contexts.end(),
+                                   std::mem_fn(&track::CryptographicContext::has_cipher));
+  std::vector<std::string> left_out = {"whole", "mics", "triplets"};
+  if (!all) left_out.emplace_back("partitions");
+  // The footer's index is whole if it has an entry for each edit unit, or one size for them all.
+  const Json& index = facts["index"];
+  if (!all && index["entries"] < info.package.duration && index["edit_unit_byte_count"].is_null())
+    left_out.emplace_back("index");
+  LeaveOut(facts, left_out);
+  return facts;
 }
 
 void ListPackets(const View& source, uint64_t run_in,

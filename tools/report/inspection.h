@@ -3,15 +3,20 @@
 
 #include "core/library/recording_item.h"
 #include "core/library/source_tree.h"
+#include "core/track/survey.h"
 #include "tools/cli/output.h"
 
 namespace reelfs::report {
 
 // Reads packet headers only, and goes on past damage. These throw Error.
-cli::Json InspectTrack(const View& source, uint64_t run_in);
+// `surveyed` is shown what the scan found.
+cli::Json InspectTrack(const View& source, uint64_t run_in,
+                       const std::function<void(const track::Survey&)>& surveyed);
+// Reads only the two ends of the file. What those do not tell is null, and is named in "left_out".
+cli::Json InspectTrackQuickly(const View& source, uint64_t run_in);
 cli::Json InspectPackage(const SourceTree& tree, const package::Package& package);
-// The item has no keys. A capture is read whole.
-cli::Json InspectRecording(const RecordingItem& recording);
+// The item has no keys. A capture is read whole, or with `quick` not at all.
+cli::Json InspectRecording(const RecordingItem& recording, bool quick);
 
 // Calls `each` with the offset, the length of the value and the name of each packet, and of each
 // stretch that is not one.
@@ -20,5 +25,8 @@ void ListPackets(const View& source, uint64_t run_in,
 
 // The same facts as an outline, one to a line.
 void PrintOutline(const cli::Json& facts);
+
+// Makes those facts null, and names them in "left_out".
+void LeaveOut(cli::Json& facts, const std::vector<std::string>& names);
 
 }  // namespace reelfs::report

@@ -46,6 +46,11 @@ void Print(const Json& facts, size_t indent) {
         (indent == 2 && item.key() == "path"))
       continue;
     std::string label = Label(item.key());
+    if (item.key() == "left_out") {
+      cli::PrintLine(fmt::format("  {:<24}{} (these take a scan; run without --quick)", label,
+                                 Label(Join(value.get<std::vector<std::string>>(), ", "))));
+      continue;
+    }
     const Json list = value.is_array() ? value : Json::array({value});
     for (size_t i = 0; i < list.size(); ++i) {
       if (list[i].is_object() && !IsFlat(list[i])) {
@@ -68,6 +73,11 @@ void Print(const Json& facts, size_t indent) {
 void PrintOutline(const Json& facts) {
   cli::PrintLine(facts["path"].get<std::string>());
   Print(facts, 2);
+}
+
+void LeaveOut(Json& facts, const std::vector<std::string>& names) {
+  for (const std::string& name : names) facts[name] = nullptr;
+  facts["left_out"] = names;
 }
 
 }  // namespace reelfs::report
