@@ -5,6 +5,7 @@
 #include "core/base/text.h"
 #include "core/io/interrupt.h"
 #include "core/library/attributes.h"
+#include "core/library/track_item.h"
 
 namespace reelfs::fs {
 namespace {
@@ -16,7 +17,7 @@ struct Listing {
   void Add(Json entry) {
     ++count;
     size += entry.dump().size() + 1;
-    if (size < kMaxActivitySize / 3) entries.push_back(std::move(entry));
+    if (size < kMaxActivitySize / 4) entries.push_back(std::move(entry));
   }
 
   Json entries = Json::array();
@@ -30,6 +31,8 @@ Listing FilesLackingKeys(const Library& library, const std::vector<std::string>&
     ThrowIfInterrupted();
     try {
       const Entry entry = library.Find(path, Library::Stage::kRecognised);
+      // The status must not wait for the very scans that it is asked about.
+      if (entry.track && entry.track->WouldScan()) continue;
       const Status status = entry.item ? StatusOf(*entry.item) : Status();
       if (!status.error || !status.error->IsKeyProblem()) continue;
       lacking.Add({{"path", ValidUtf8(path)},
@@ -74,11 +77,23 @@ std::string Activity::Report(const std::vector<OpenFile>& open,
   Listing files;
   for (const OpenFile& file : open)
     files.Add({{"path", ValidUtf8(file.path)}, {"bytes_read", file.bytes_read}});
+  Listing running;
+  for (const Crossings::Progress& one : crossings_.Running()) {
+    const std::optional<uint64_t> left = one.SecondsLeft();
+    const std::string& root = library_.tree().NameOf("");
+    running.Add({{"path", ValidUtf8(one.name.substr(JoinPath(root, "x").size() - 1))},
+                 {"work", one.is_scan ? "scan" : "digest"},
+                 {"size", one.size},
+                 {"bytes_done", one.done},
+                 {"seconds_left", left ? Json(*left) : Json()}});
+  }
   const Listing lacking = FilesLackingKeys(library_, known);
   report.update({{"open_count", files.count},
                  {"open", files.entries},
                  {"lacking_keys_count", lacking.count},
-                 {"lacking_keys", lacking.entries}});
+                 {"lacking_keys", lacking.entries},
+                 {"running_count", running.count},
+                 {"running", running.entries}});
   return report.dump();
 }
 

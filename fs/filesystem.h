@@ -17,12 +17,12 @@ namespace reelfs::fs {
 class Filesystem {
  public:
   Filesystem(const Library& library, keys::KeyStore& keys, const Digests& digests,
-             const Counters& counters, MountOptions options)
+             const Counters& counters, const Crossings& crossings, MountOptions options)
       : library_(library),
         keys_(keys),
         digests_(digests),
         options_(std::move(options)),
-        activity_(library, counters) {}
+        activity_(library, counters, crossings) {}
 
   // Their user data is a Filesystem.
   static const fuse_lowlevel_ops& Operations();

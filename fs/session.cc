@@ -123,7 +123,7 @@ void RunMount(Runtime& runtime, const std::string& source, const MountOptions& o
   const sigset_t signals = TakeOverSignals();
   const Library library(runtime, {source, source, options.mount_point});
   Filesystem filesystem(library, runtime.keys, runtime.digests, runtime.records.counters(),
-                        options);
+                        runtime.records.crossings(), options);
   const auto session = NewSession(filesystem, source, options);
   filesystem.Attach(session.get());
   if (fuse_session_mount(session.get(), options.mount_point.c_str()) != 0) {

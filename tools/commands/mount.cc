@@ -1,12 +1,16 @@
 #include <systemd/sd-daemon.h>
 
+#include <cmath>
 #include <filesystem>
 
 #include "core/base/log.h"
+#include "core/base/text.h"
+#include "core/jobs/scan_forecast.h"
 #include "fs/background.h"
 #include "fs/mount_point.h"
 #include "fs/permission.h"
 #include "fs/session.h"
+#include "tools/cli/progress.h"
 #include "tools/commands/commands.h"
 #include "tools/commands/mount_settings.h"
 #include "tools/commands/shared_options.h"
@@ -29,6 +33,17 @@ fs::MountOptions ReadMountOptions(Arguments& arguments) {
   options.single_thread = arguments.Has("single-thread");
   options.debug = arguments.Has("debug");
   return options;
+}
+
+void WarnOfScans(const jobs::ScanForecast& forecast, const std::string& source) {
+  if (forecast.seconds < 1) return;
+  log::Warning(
+      "{}: this is a spinning or slow drive, with {}{} ({}) that no scan has mapped yet. Listing "
+      "or opening those will wait about {} in all. To avoid the wait, mount with --layout aligned, "
+      "or run `reelfs index` ahead of use.",
+      source, forecast.whole_library ? "" : "at least ", Count(forecast.files, "large file"),
+      HumanSize(forecast.bytes),
+      cli::HumanTime(static_cast<uint64_t>(std::lround(forecast.seconds))));
 }
 
 Exit RunMount(const Arguments& given) {
@@ -64,10 +79,13 @@ Exit RunMount(const Arguments& given) {
                                                             : log::Level::kInfo);
   };
   if (foreground) set_log_level();
-  const std::unique_ptr<Runtime> runtime = StartRuntime(arguments, std::move(cache));
+  const std::unique_ptr<Runtime> runtime = StartRuntime(arguments, std::move(cache), Maps::kBorrow);
   // So that the folder we were started in can be unmounted.
   if (chdir("/") != 0) FailSystem("/", "enter");
   fs::RunMount(*runtime, source, options, [&] {
+    if (runtime->options.layout == ViewOptions::Layout::kCompact)
+      WarnOfScans(jobs::ForecastScans(*runtime, {source, source, options.mount_point}),
+                  arguments.Get("SOURCE"));
     if (!foreground) background.Detach();
     sd_notify(0, "READY=1");
     set_log_level();

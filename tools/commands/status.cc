@@ -6,6 +6,7 @@
 #include "fs/activity.h"
 #include "fs/mount_point.h"
 #include "tools/cli/output.h"
+#include "tools/cli/progress.h"
 #include "tools/commands/commands.h"
 #include "tools/commands/shared_options.h"
 
@@ -58,6 +59,17 @@ Exit RunStatus(const Arguments& arguments) {
   cli::PrintLine(fmt::format("MIC failures: {}", number("mic_failures")));
   PrintList(status, "open",
             "Open:", [](const Json& file) { return HumanSize(file["bytes_read"]) + " read"; });
+  // A mount of the first release does not tell these.
+  if (status.contains("running")) {
+    PrintList(status, "running", "Working on:", [](const Json& file) {
+      const uint64_t done = file["bytes_done"];
+      const uint64_t size = file["size"];
+      return fmt::format(
+          "{}: {}% of {}, {} left", file["work"].get<std::string>(),
+          100 * done / std::max<uint64_t>(1, size), HumanSize(size),
+          file["seconds_left"].is_null() ? "unknown time" : cli::HumanTime(file["seconds_left"]));
+    });
+  }
   PrintList(status, "lacking_keys", "Lacking keys:", [](const Json& file) {
     return file["status"].get<std::string>() + ": " +
            Join(file["key_ids"].get<std::vector<std::string>>(), " ");
@@ -70,7 +82,8 @@ Exit RunStatus(const Arguments& arguments) {
 Command MountStatus() {
   return {"status",
           "Show what a mount is doing.",
-          "It gives open files, throughput, cache hits and MIC failures, and which of the files "
+          "It gives open files, running scans and digests, throughput, cache hits and MIC "
+          "failures, and which of the files "
           "that programs have looked at lack a key.",
           {{"MOUNTPOINT", "The top folder of the mount."}},
           ReportOptionList(),
