@@ -97,6 +97,7 @@ void MeasureRecording(Bench& bench);
 void MeasureRandomFrame(Bench& bench);
 void MeasureColdOpen(Bench& bench);
 void MeasureSlowSource(Bench& bench);
+void MeasureDrives(Bench& bench);
 void MeasureScale(Bench& bench);
 
 }  // namespace reelfs::bench

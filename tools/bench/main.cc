@@ -17,7 +17,7 @@ const std::vector<std::pair<std::string, void (*)(Bench&)>>& Sections() {
       {"reading", MeasureReading},     {"peers", MeasurePeers},         {"digest", MeasureDigest},
       {"verify", MeasureVerify},       {"readers", MeasureManyReaders}, {"sound", MeasureSound},
       {"frame", MeasureRandomFrame},   {"cold", MeasureColdOpen},       {"slow", MeasureSlowSource},
-      {"recording", MeasureRecording}, {"scale", MeasureScale}};
+      {"recording", MeasureRecording}, {"drives", MeasureDrives},       {"scale", MeasureScale}};
   return sections;
 }
 
