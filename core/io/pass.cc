@@ -1,6 +1,7 @@
 #include "core/io/pass.h"
 
 #include <map>
+#include <set>
 #include <thread>
 
 #include "core/base/error.h"
