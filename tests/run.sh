@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Installs what is missing, builds, and runs the tests. Arguments go to ctest, as in `-R Mount`.
 #   REELFS_CORPUS    the conformance corpus; without it those tests are skipped
-#   REELFS_NO_SKIPS  if set, a test that cannot run fails
+#   REELFS_NO_SKIPS  if set, any other test that cannot run fails
 set -euo pipefail
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 

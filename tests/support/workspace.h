@@ -83,6 +83,8 @@ class CorpusTest : public Workspace {
  protected:
   void SetUp() override {
     REELFS_NEED(LacksMounts());
+    // The corpus is not part of the project, so its tests are optional even in CI.
+    if (Variable("REELFS_CORPUS").empty()) GTEST_SKIP() << "REELFS_CORPUS is not set";
     REELFS_NEED(LacksCorpus());
   }
 };
