@@ -131,7 +131,10 @@ class Document::Builder {
       element.attributes.emplace_back(self.Intern(attributes[0]),
                                       std::string(attributes[3], attributes[4]));
     }
-    if (!self.open_.empty()) self.open_.back()->children.push_back(&element);
+    if (!self.open_.empty()) {
+      element.place_in_content = self.open_.back()->content.size();
+      self.open_.back()->children.push_back(&element);
+    }
     self.open_.push_back(&element);
   }
 
@@ -140,8 +143,8 @@ class Document::Builder {
     if (self.open_.empty()) return;
     Element& element = *self.open_.back();
     const std::string_view piece = AsText({text, static_cast<size_t>(size)});
-    // The indentation between children is of no use.
-    if (element.children.empty() || !Trim(piece).empty()) element.content += piece;
+    if (self.document_.blanks_ == Blanks::kKeep || element.children.empty() || !Trim(piece).empty())
+      element.content += piece;
   }
 
   Document& document_;
@@ -182,7 +185,8 @@ std::string Element::Attribute(std::string_view attribute) const {
   return {};
 }
 
-Document::Document(const std::string& name, ByteView stored) : name_(name) {
+Document::Document(const std::string& name, ByteView stored, Blanks blanks)
+    : name_(name), blanks_(blanks) {
   CheckSize(name, stored.size());
   encoding_ = Encoding::Detect(stored, DeclaredEncoding(AsText(stored)));
   mark_ = ToBytes(stored.first(encoding_.mark_size));

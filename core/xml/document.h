@@ -19,7 +19,8 @@ struct Element {
   // Offsets in the document's text: from "<" to past the last ">", and what lies between the tags.
   Range outer;
   Range inner;
-  std::string content;  // The character data directly inside, with references resolved.
+  std::string content;          // The character data directly inside, with references resolved.
+  size_t place_in_content = 0;  // How much of its parent's content comes before it.
   std::vector<std::pair<std::string_view, std::string>> attributes;
   std::vector<const Element*> children;
 
@@ -37,9 +38,12 @@ struct Element {
 // Constant once made, so safe from any thread.
 class Document {
  public:
+  // Blanks after a child are indentation in a list, and part of the text in a subtitle.
+  enum class Blanks : uint8_t { kDrop, kKeep };
+
   // Takes any encoding, whatever is declared, and blanks before the declaration. Throws Error
   // naming `name`: kDamaged unless it is well formed and has no DTD, and kUnsupported past a limit.
-  Document(const std::string& name, ByteView stored);
+  Document(const std::string& name, ByteView stored, Blanks blanks = Blanks::kDrop);
   Document(const Document&) = delete;
   Document& operator=(const Document&) = delete;
   ~Document() = default;
@@ -62,6 +66,7 @@ class Document {
   void LocateElements();
 
   std::string name_;
+  Blanks blanks_;
   Encoding encoding_;
   Bytes mark_;
   Bytes text_;
