@@ -23,12 +23,6 @@ constexpr uint16_t kVersionString = 0x3c04;
 constexpr uint16_t kQuantizationBits = 0x3d01;
 constexpr uint16_t kChannelCount = 0x3d07;
 
-std::string TextOf(const MetadataSet& set, std::optional<uint16_t> item) {
-  const ByteView stored = item ? set.Get(*item).value_or(ByteView()) : ByteView();
-  const Bytes utf8 = ToUtf8<Bytes>(stored, {"UTF-16BE"}).value_or(Bytes());
-  return std::string(Trim(AsText(utf8).substr(0, AsText(utf8).find('\0'))));
-}
-
 void NameCoding(EssenceDescription& essence) {
   const Ul& label = essence.container;
   const bool generic = label[8] == 0x0d && label[12] == 2;
@@ -91,6 +85,12 @@ EssenceDescription DescribeEssence(const HeaderMetadata& metadata, const Metadat
 }
 
 }  // namespace
+
+std::string TextOf(const MetadataSet& set, std::optional<uint16_t> item) {
+  const ByteView stored = item ? set.Get(*item).value_or(ByteView()) : ByteView();
+  const Bytes utf8 = ToUtf8<Bytes>(stored, {"UTF-16BE"}).value_or(Bytes());
+  return std::string(Trim(AsText(utf8).substr(0, AsText(utf8).find('\0'))));
+}
 
 uint64_t EssenceDescription::Number(std::string_view name) const {
   for (const auto& [key, value] : parameters) {

@@ -9,6 +9,9 @@
 
 namespace reelfs::mxf {
 
+// An item of UTF-16 text, as UTF-8. Empty if it is absent.
+std::string TextOf(const MetadataSet& set, std::optional<uint16_t> item);
+
 struct EssenceDescription {
   enum class Coding : uint8_t { kOther, kJpeg2000, kMpeg2, kPcm, kTimedText };
 

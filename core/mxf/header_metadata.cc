@@ -158,6 +158,11 @@ void HeaderMetadata::Remove(const std::vector<Uuid>& instance_uids) {
   Reindex();
 }
 
+std::map<uint16_t, Ul> HeaderMetadata::Primer() const {
+  const PrimerEntries entries = ReadPrimer(sets_);
+  return {entries.begin(), entries.end()};
+}
+
 std::optional<uint16_t> HeaderMetadata::TagOf(const Ul& item) const {
   for (const auto& [tag, label] : ReadPrimer(sets_)) {
     if (Same(label, item)) return tag;

@@ -60,6 +60,8 @@ class HeaderMetadata {
   void Add(MetadataSet set);
   void Remove(const std::vector<Uuid>& instance_uids);
 
+  // Throws Malformed.
+  std::map<uint16_t, Ul> Primer() const;
   // The local tag that the Primer gives an item. Throws Malformed.
   std::optional<uint16_t> TagOf(const Ul& item) const;
   // The same, after adding the item to the Primer if need be: under `static_tag`, or under a free

@@ -10,7 +10,6 @@ namespace {
 
 // Common readers refuse a segment of 64 KiB or more.
 constexpr size_t kMaxEntryBytes = 60'000;
-constexpr EntryFlags kRandomAccess = {0, 0, 0x80};
 
 // Each element gets a slice of its own if every edit unit has the same number of them.
 size_t CountSlices(const Placement& placement, const EditUnits& units) {
@@ -26,7 +25,7 @@ size_t CountSlices(const Placement& placement, const EditUnits& units) {
 }
 
 std::vector<EntryFlags> KeepFlags(const std::vector<IndexSegment*>& segments, size_t count) {
-  std::vector<EntryFlags> flags(count, kRandomAccess);
+  std::vector<EntryFlags> flags(count, kRandomAccessFlags);
   uint64_t covered = 0;
   for (const IndexSegment* const segment : segments) {
     if (segment->entry_count() == 0) continue;

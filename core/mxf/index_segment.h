@@ -16,6 +16,7 @@ struct DeltaEntry {
 
 // An entry's TemporalOffset, KeyFrameOffset and Flags, which no change of layout affects.
 using EntryFlags = std::array<uint8_t, 3>;
+inline constexpr EntryFlags kRandomAccessFlags = {0, 0, 0x80};
 
 // A whole segment in memory. Its offsets can be changed in place, which leaves every other byte
 // as it was. Positions passed in must be below the matching count.

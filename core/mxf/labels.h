@@ -31,11 +31,20 @@ inline constexpr Ul kIndexTableSegment = MakeUl("060e2b34025301010d0102010110010
 inline constexpr Ul kFillKey = MakeUl("060e2b34010101020301021001000000");
 inline constexpr Ul kMultipleWrappings = MakeUl("060e2b34040101030d010301027f0100");
 
+// Items with dynamic tags: of descriptors, and of multichannel audio labels (ST 377-4).
+inline constexpr Ul kSubDescriptors = MakeUl("060e2b34010101090601010406100000");
+inline constexpr Ul kMcaLabelDictionaryId = MakeUl("060e2b340101010e0103070101000000");
+inline constexpr Ul kMcaTagSymbol = MakeUl("060e2b340101010e0103070102000000");
+inline constexpr Ul kMcaChannelId = MakeUl("060e2b340101010e0103040a00000000");
+inline constexpr Ul kSpokenLanguage = MakeUl("060e2b340101010d0301010203150000");
+
 // The structural sets differ only in byte 15 of their keys.
 enum class SetKind : uint8_t {
   kOther = 0,
   kSequence = 0x0f,
+  kSourceClip = 0x11,
   kTimecodeComponent = 0x14,
+  kContentStorage = 0x18,
   kEssenceContainerData = 0x23,
   kPreface = 0x2f,
   kIdentification = 0x30,
@@ -45,7 +54,12 @@ enum class SetKind : uint8_t {
   kTimelineTrack = 0x3b,
   kDmSegment = 0x41,
   kMultipleDescriptor = 0x44,
+  kWaveAudioDescriptor = 0x48,
+  kJpeg2000SubDescriptor = 0x5a,
   kStereoscopicPictureSubDescriptor = 0x63,
+  kAudioChannelLabel = 0x6b,
+  kSoundfieldGroupLabel = 0x6c,
+  kAvcSubDescriptor = 0x6e,
 };
 
 SetKind KindOfSet(const Ul& key);
@@ -59,11 +73,14 @@ inline constexpr uint16_t kLinkedPackageUid = 0x2701;
 inline constexpr uint16_t kSampleRate = 0x3001;
 inline constexpr uint16_t kContainerDuration = 0x3002;
 inline constexpr uint16_t kEssenceContainer = 0x3004;
+inline constexpr uint16_t kFrameLayout = 0x320c;
+inline constexpr uint16_t kHorizontalSubsampling = 0x3302;
 inline constexpr uint16_t kEssenceContainers = 0x3b0a;
 inline constexpr uint16_t kDmSchemes = 0x3b0b;
 inline constexpr uint16_t kInstanceUid = 0x3c0a;
 inline constexpr uint16_t kAudioSamplingRate = 0x3d03;
 inline constexpr uint16_t kBlockAlign = 0x3d0a;
+inline constexpr uint16_t kChannelAssignment = 0x3d32;
 inline constexpr uint16_t kFileDescriptors = 0x3f01;
 inline constexpr uint16_t kEditUnitByteCount = 0x3f05;
 inline constexpr uint16_t kIndexSid = 0x3f06;
