@@ -18,9 +18,10 @@ add_layer(track USES base crypto io mxf keys)
 add_layer(package USES base crypto io mxf xml)
 add_layer(pep USES base crypto io keys PRIVATE PkgConfig::PCAP nlohmann_json::nlohmann_json)
 add_layer(essence USES base io mxf)
-add_layer(library USES base crypto io mxf xml keys track package pep essence)
+add_layer(composition USES base crypto io mxf xml package)
+add_layer(library USES base crypto io mxf xml keys track package pep essence composition)
 add_layer(verify USES base crypto io mxf keys track package library)
-add_layer(jobs USES base crypto io mxf keys track package library)
+add_layer(jobs USES base crypto io mxf keys track package composition library)
 
 # g++ would regroup the sums in a round and lengthen the chain that each round waits for, which
 # costs SHA-1 two fifths of its speed. Highway includes the file several times, so it stands alone.

@@ -1,0 +1,170 @@
+#include "core/composition/asset.h"
+
+#include "core/io/interrupt.h"
+#include "core/mxf/outline.h"
+#include "core/mxf/structure.h"
+
+namespace reelfs::composition {
+namespace {
+
+using mxf::HeaderMetadata;
+using mxf::MetadataSet;
+using mxf::Partition;
+using mxf::SetKind;
+
+bool HoldsEssence(const Partition& partition) {
+  return partition.pack.body_sid != 0 && !partition.pack.generic_stream() &&
+         !partition.body.empty();
+}
+
+void ReadLabel(const HeaderMetadata& metadata, const MetadataSet& set, Asset& asset) {
+  const auto item = [&](const mxf::Ul& label) {
+    const std::optional<uint16_t> tag = metadata.TagOf(label);
+    return tag ? set.Get(*tag).value_or(ByteView()) : ByteView();
+  };
+  const std::string_view language = AsText(item(mxf::kSpokenLanguage));
+  if (asset.language.empty())
+    asset.language = language.substr(0, language.find('\0')).substr(0, 64);
+  if (set.kind() != SetKind::kAudioChannelLabel) return;
+  // A label with no number is taken to be in its channel's place.
+  const ByteView number = item(mxf::kMcaChannelId);
+  asset.channel_labels.push_back(
+      {number.empty() ? asset.channel_labels.size() : LoadBigEndian(number) - 1,
+       ToArray<16>(item(mxf::kMcaLabelDictionaryId)),
+       mxf::TextOf(set, metadata.TagOf(mxf::kMcaTagSymbol))});
+}
+
+void ReadDescriptors(const HeaderMetadata& metadata, std::string_view kind, Asset& asset) {
+  const mxf::FilePackage package = mxf::FilePackage::Of(metadata);
+  asset.edit_rate = package.edit_rate;
+  asset.duration = package.duration;
+  const std::vector<mxf::EssenceDescription> described = mxf::Description::Of(metadata).essence;
+  const auto found = std::find_if(described.begin(), described.end(),
+                                  [&](const auto& essence) { return essence.kind == kind; });
+  if (found == described.end()) return;
+  asset.essence = *found;
+  const MetadataSet& descriptor =
+      *mxf::FindDescriptors(metadata)[static_cast<size_t>(found - described.begin())];
+  asset.descriptors = {descriptor};
+  asset.primer = metadata.Primer();
+  const std::optional<uint16_t> tag = metadata.TagOf(mxf::kSubDescriptors);
+  for (const Uuid& reference : tag ? descriptor.Batch(*tag) : std::vector<Uuid>()) {
+    const MetadataSet* const set = metadata.Resolve(reference);
+    const SetKind set_kind = set != nullptr ? set->kind() : SetKind::kOther;
+    const bool is_coding =
+        set_kind == SetKind::kJpeg2000SubDescriptor || set_kind == SetKind::kAvcSubDescriptor;
+    if (is_coding && asset.descriptors.size() == 1) asset.descriptors.push_back(*set);
+    if (set_kind == SetKind::kAudioChannelLabel || set_kind == SetKind::kSoundfieldGroupLabel)
+      ReadLabel(metadata, *set, asset);
+  }
+}
+
+void FindUnits(const View& stored, const std::vector<Partition>& partitions, Asset& asset) {
+  const auto first = std::find_if(partitions.begin(), partitions.end(), HoldsEssence);
+  if (first == partitions.end())
+    Fail(Fault::kDamaged, "{}: it holds no essence; copy it again", asset.name);
+  const mxf::EditUnitStarts starts(stored, partitions);
+  const auto second =
+      starts.After(static_cast<size_t>(first - partitions.begin()), first->body.begin);
+  mxf::KlvReader reader(stored);
+  // Some writers label a clip as frames, but its index then points inside the first packet.
+  asset.clip_wrapped = mxf::IsClipWrapped(asset.essence.container) ||
+                       mxf::IsTimedText(asset.essence.container) ||
+                       (second && reader.At(first->body.begin).end() > second->offset &&
+                        !mxf::IsFill(reader.At(first->body.begin).key));
+  if (asset.clip_wrapped) return asset.units.push_back(first->body);
+
+  for (size_t i = 0; i < partitions.size(); ++i) {
+    const Range body = partitions[i].body;
+    if (!HoldsEssence(partitions[i]) || partitions[i].pack.body_sid != first->pack.body_sid)
+      continue;
+    auto start = starts.AtOrBefore(i, body.begin);
+    for (start = start ? start : starts.After(i, body.begin); start;) {
+      ThrowIfInterrupted();
+      mxf::CheckPacketCount(stored, asset.units.size());
+      const auto next = starts.After(i, start->offset);
+      asset.units.push_back({start->offset, next ? next->offset : body.end});
+      start = next;
+    }
+  }
+  if (asset.units.empty()) {
+    Fail(Fault::kUnsupported,
+         "{}: it has no index table, and a film is laid out by that; play the file by itself",
+         asset.name);
+  }
+}
+
+void ReadFlags(const View& stored, const std::vector<Partition>& partitions, Asset& asset) {
+  asset.flags.resize(asset.units.size(), mxf::kRandomAccessFlags);
+  for (const Partition& partition : partitions) {
+    for (const mxf::Klv& klv : partition.segments) {
+      const std::optional<mxf::IndexSegment> segment = mxf::IndexSegment::Read(stored, klv);
+      for (size_t i = 0; segment && i < segment->entry_count() &&
+                         segment->start_position() + i < asset.flags.size();
+           ++i)
+        asset.flags[segment->start_position() + i] = segment->flags(i);
+    }
+  }
+}
+
+}  // namespace
+
+Asset::Asset(const View& stored, uint64_t run_in, std::string_view kind) : name(stored.name()) {
+  std::optional<std::vector<Partition>> partitions = mxf::FindPartitions(stored, run_in);
+  // The aligned view also scans a file whose partitions are not linked. That says what is wrong.
+  if (!partitions)
+    partitions = mxf::ScanStructure(stored, run_in, [](const auto&, auto&) {
+                   return std::nullopt;
+                 }).partitions;
+  const auto last = std::find_if(partitions->rbegin(), partitions->rend(),
+                                 std::mem_fn(&Partition::has_whole_header));
+  if (last != partitions->rend()) {
+    mxf::KlvReader reader(stored);
+    const HeaderMetadata metadata(reader, last->header);
+    InFile(name, "the header metadata", last->header.begin,
+           [&] { ReadDescriptors(metadata, kind, *this); });
+  }
+  if (descriptors.empty())
+    Fail(Fault::kUnsupported, "{}: the playlist uses it for {}, which it does not hold", name,
+         kind);
+  FindUnits(stored, *partitions, *this);
+  if (kind == "picture" && essence.coding != mxf::EssenceDescription::Coding::kJpeg2000)
+    ReadFlags(stored, *partitions, *this);
+}
+
+void EssenceReader::Load(Range units) {
+  if (!units.empty())
+    window_.Load({asset_.units[units.begin].begin, asset_.units[units.end - 1].end});
+}
+
+void EssenceReader::Read(uint64_t offset, MutableBytes out) {
+  if (const Range range{offset, offset + out.size()}; !out.empty() && window_.Holds(range)) {
+    std::memcpy(out.data(), window_.Get(range).data(), out.size());
+  } else {
+    window_.view().ReadAt(offset, out);
+  }
+}
+
+Range EssenceReader::ValueOf(uint64_t unit) {
+  const Range range = asset_.units[unit];
+  const std::string& kind = asset_.essence.kind;
+  for (uint64_t at = range.begin; at < range.end;) {
+    std::array<uint8_t, 32> buffer{};
+    const MutableBytes start = MutableBytes(buffer).first(std::min(buffer.size(), range.end - at));
+    Read(at, start);
+    ByteReader reader(start);
+    const mxf::Klv klv = InFile(asset_.name, "the packet that the index points to", at,
+                                [&] { return mxf::ReadKlv(reader, at); });
+    if (klv.end() > range.end) break;
+    if (kind == "picture" ? mxf::IsPictureElement(klv.key)
+        : kind == "sound" ? mxf::IsSoundElement(klv.key)
+                          : mxf::BelongsInBody(klv.key))
+      return klv.value();
+    at = klv.end();
+  }
+  Fail(Fault::kDamaged,
+       "{}: frame {} is not where the index puts it; restore the file from another copy",
+       asset_.name, unit);
+}
+
+}  // namespace reelfs::composition
