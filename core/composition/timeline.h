@@ -1,0 +1,70 @@
+// A playlist's picture and sound, cut and joined on one line of time.
+#pragma once
+
+#include "core/composition/channels.h"
+
+namespace reelfs::composition {
+
+// The limit on a film's frames, and on the cuts in it.
+inline constexpr uint64_t kMaxFrames = uint64_t{1} << 22;
+
+// How many `to` units there are in `count` units of `from`, to the nearest.
+uint64_t Rescale(uint64_t count, mxf::Rational from, mxf::Rational to);
+
+// The resources of one reel that play one after another.
+struct Sequence {
+  enum class Kind : uint8_t { kPicture, kSound, kSubtitles, kCaptions };
+
+  Kind kind = Kind::kPicture;
+  std::string track;  // The same for the sequences of other reels that go on from it.
+  std::vector<package::Resource> resources;  // Each has a file. For 3D, they are the left eye.
+};
+
+// Those of a reel that a film has use for.
+std::vector<Sequence> SequencesOf(const package::Reel& reel);
+
+// Constant once made, so safe from any thread.
+struct Timeline {
+  // A run of an asset, in frames for picture and in samples for sound.
+  struct Cut {
+    size_t asset = 0;  // Its place in `assets`.
+    Range played;      // In the film.
+    uint64_t entry = 0;
+  };
+  struct Used {
+    Uuid id{};
+    std::shared_ptr<const Asset> asset;
+  };
+  // One track of the film.
+  struct SoundTrack {
+    Channels channels;  // All are kOther if they are passed on as they come.
+    std::string language;
+    // By asset: the channel of it that feeds each of ours, or nothing for silence.
+    std::map<size_t, std::vector<std::optional<size_t>>> feeds;
+  };
+  // One track of the playlist. Where no cut plays, there is silence.
+  struct Sound {
+    mxf::Rational sampling_rate;
+    uint32_t bits = 0;
+    std::vector<Cut> cuts;
+    std::vector<SoundTrack> tracks;
+
+    uint64_t sample_size() const { return (bits + 7) / 8; }
+  };
+
+  // Gives the asset with that ID, as "picture" or "sound". It throws Error if there is none.
+  using AssetFinder =
+      std::function<std::shared_ptr<const Asset>(const Uuid&, std::string_view kind)>;
+
+  // `name` is the playlist's, for messages. Throws Error: kDamaged if a resource runs past its
+  // file, and kUnsupported if the reels cannot be joined.
+  Timeline(const std::string& name, const package::Document& playlist, const AssetFinder& find);
+
+  mxf::Rational edit_rate;
+  uint64_t frames = 0;
+  std::vector<Used> assets;
+  std::vector<Cut> picture;  // They leave no gap.
+  std::vector<Sound> sound;
+};
+
+}  // namespace reelfs::composition
