@@ -1,0 +1,32 @@
+// A playlist as one OP1a file. docs/view-format.md defines its bytes.
+#pragma once
+
+#include "core/composition/timeline.h"
+
+namespace reelfs::composition {
+
+// All of a film but its essence, which takes no key. Constant once made, so safe from any thread.
+struct Film {
+  // `name` is for messages. Throws Error as Timeline does.
+  Film(const std::string& name, const package::Document& playlist,
+       const Timeline::AssetFinder& find);
+
+  uint64_t size() const { return starts.back() + tail.size(); }
+  uint64_t memory_size() const;
+  // The samples of `sound` that go with those frames.
+  Range SamplesOf(const Timeline::Sound& sound, Range frames) const;
+  // The room for a frame's picture and the fill after it.
+  uint64_t PictureSize(const Timeline::Cut& cut, uint64_t frame) const;
+
+  const Timeline timeline;
+  std::vector<mxf::Ul> element_keys;  // Of the picture, and then of each sound track.
+  Bytes head;                         // All before the first frame.
+  std::vector<uint64_t> starts;       // The offset of each frame, and then of the tail.
+  Bytes tail;
+};
+
+// `plaintexts` has the aligned view of each of the timeline's assets.
+std::shared_ptr<const View> OpenFilm(std::string name, std::shared_ptr<const Film> film,
+                                     std::vector<std::shared_ptr<const View>> plaintexts);
+
+}  // namespace reelfs::composition
