@@ -1,0 +1,44 @@
+// The cues of a subtitle document: SMPTE ST 428-7, Interop, or TTML as IMSC uses it.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "core/base/bytes.h"
+
+namespace reelfs::composition {
+
+// Text with one style. A line has no line break in it, and no blank at either end.
+struct TextRun {
+  std::string text;
+  bool italic = false;
+
+  bool operator==(const TextRun&) const = default;
+};
+
+struct TextLine {
+  double height = 0;  // In percent of the screen, from the top.
+  std::vector<TextRun> runs;
+};
+
+struct Cue {
+  // In seconds from the start of the asset.
+  double begin = 0;
+  double end = 0;
+  std::vector<TextLine> lines;
+};
+
+// Constant once made, so safe from any thread.
+struct TimedText {
+  // Throws Error: as xml::Document does, kDamaged for a time that cannot be read, and kUnsupported
+  // for any other kind of document.
+  TimedText(const std::string& name, ByteView stored);
+
+  uint64_t memory_size() const;
+
+  std::string language;   // As written.
+  std::vector<Cue> cues;  // In document order. Each has a line.
+  bool has_images = false;
+};
+
+}  // namespace reelfs::composition
