@@ -45,6 +45,12 @@ TrackItem::Layout TrackItem::ChosenLayout() const {
   return options_.layout == ViewOptions::Layout::kAligned ? Layout::kAligned : Layout::kCompact;
 }
 
+// Films read a file in the aligned layout, whatever the mount shows of it.
+Results::Key TrackItem::SummaryKey() const {
+  return file_.KeyOf(
+      TrackRecord(options_.salvage ? "summary or salvage" : "summary", ChosenLayout()));
+}
+
 TrackItem::Scanned TrackItem::Keep(Layout layout, track::CompactTrack track,
                                    std::vector<std::string> losses,
                                    Results::Clock::time_point started) const {
@@ -68,7 +74,7 @@ TrackItem::Scanned TrackItem::Keep(Layout layout, track::CompactTrack track,
 void TrackItem::KeepMap(track::CompactTrack track, Results::Clock::time_point started) const {
   const auto summary = Keep(Layout::kCompact, std::move(track), {}, started).summary;
   if (ChosenLayout() == Layout::kCompact && !(options_.salvage && summary->has_bad_triplets))
-    records_.results().Put(file_.KeyOf("summary"), summary);
+    records_.results().Put(SummaryKey(), summary);
 }
 
 TrackItem::Scanned TrackItem::Scan(Layout layout) const {
@@ -118,7 +124,7 @@ std::shared_ptr<const TrackSummary> TrackItem::Summarise() const {
 
 // The file's own, from memory or the store. Throws a verdict that still stands.
 std::shared_ptr<const TrackSummary> TrackItem::KnownSummary() const {
-  const Results::Key key = file_.KeyOf("summary");
+  const Results::Key key = SummaryKey();
   if (auto known = records_.results().Peek<const TrackSummary>(key)) return known;
   auto cached = RecallSummary(ChosenLayout());
   if (!cached || (options_.salvage && cached->has_bad_triplets)) return nullptr;
@@ -150,7 +156,7 @@ void TrackItem::RefuseLoan() const {
 }
 
 std::shared_ptr<const TrackSummary> TrackItem::Summary() const {
-  const Results::Key key = file_.KeyOf("summary");
+  const Results::Key key = SummaryKey();
   if (auto known = records_.results().Peek<const TrackSummary>(key)) return known;
   // A loan that is in memory shows that the store has been asked for the file's own already.
   if (options_.borrow_maps) {
@@ -301,7 +307,8 @@ std::shared_ptr<track::Ledger> TrackItem::LedgerFor(
     const TrackSummary& summary, const std::vector<track::ContextKeys>& keys) const {
   crypto::Digest fingerprint(crypto::Algorithm::kSha256);
   for (const track::ContextKeys& context : keys) fingerprint.Update(context.cipher_key);
-  Results::Key key = file_.KeyOf(summary.lender ? "borrowed ledger" : "ledger");
+  Results::Key key =
+      file_.KeyOf(summary.lender ? "borrowed ledger" : TrackRecord("ledger", summary.layout));
   key.version += AsText(fingerprint.Finish());
   auto ledger = records_.results().Get<track::Ledger>(
       key, {}, [&] { return std::make_shared<track::Ledger>(&records_.counters().mic_failures); });

@@ -84,6 +84,7 @@ class TrackItem final : public Item {
   };
 
   Layout ChosenLayout() const;
+  Results::Key SummaryKey() const;
   std::shared_ptr<const TrackSummary> RecallSummary(Layout layout) const;
   std::shared_ptr<const TrackSummary> KnownSummary() const;
   std::shared_ptr<const TrackSummary> BorrowSummary() const;
