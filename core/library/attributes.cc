@@ -1,6 +1,7 @@
 #include "core/library/attributes.h"
 
 #include "core/base/text.h"
+#include "core/library/compositions.h"
 #include "core/library/recording_item.h"
 #include "core/library/track_item.h"
 #include "core/mxf/mxf_digest.h"
@@ -66,7 +67,15 @@ Ids ReadHeaderIds(const Entry& entry) {
   });
 }
 
+// NOLINTNEXTLINE(misc-no-recursion): the asset of a film is no film
 Ids ReadIds(const Entry& entry) {
+  if (entry.film) {
+    std::set<std::string> key_ids;
+    for (const Entry& asset : entry.film->assets()) {
+      for (std::string& id : ReadIds(asset).key_ids) key_ids.insert(std::move(id));
+    }
+    return {entry.film->id(), {key_ids.begin(), key_ids.end()}};
+  }
   if (entry.recording) return {std::nullopt, {ToHex(entry.recording->parameters().key_id)}};
   const auto summary =
       entry.track ? UnlessVerdict([&] { return entry.track->Summary(); }) : nullptr;
@@ -83,7 +92,8 @@ std::vector<std::string> AttributeNames(const Entry& entry, const Digests& diges
   if (!ids.key_ids.empty()) names.emplace_back(kKeyId);
   if (!status.error && digests.KnowsMxfDigest(entry, Digests::Of::kView))
     names.emplace_back(kDigest);
-  if (digests.KnowsMxfDigest(entry, Digests::Of::kSource)) names.emplace_back(kSourceDigest);
+  if (!entry.film && digests.KnowsMxfDigest(entry, Digests::Of::kSource))
+    names.emplace_back(kSourceDigest);
   return names;
 }
 
@@ -96,7 +106,8 @@ std::optional<std::string> AttributeValue(const Entry& entry, const Digests& dig
   }
   if (!entry.is_mxf()) return std::nullopt;
   if (name == kDigest) return digests.MxfDigest(entry, Digests::Of::kView);
-  if (name == kSourceDigest) return digests.MxfDigest(entry, Digests::Of::kSource);
+  // A film is no one stored file.
+  if (name == kSourceDigest && !entry.film) return digests.MxfDigest(entry, Digests::Of::kSource);
   if (name == kAssetId || name == kKeyId) {
     const Ids ids = ReadIds(entry);
     if (name == kAssetId && ids.asset_id) return ToUrn(*ids.asset_id);
@@ -107,7 +118,7 @@ std::optional<std::string> AttributeValue(const Entry& entry, const Digests& dig
 
 std::optional<size_t> AttributeSize(const Entry& entry, const Digests& digests,
                                     std::string_view name) {
-  if (entry.is_mxf() && (name == kDigest || name == kSourceDigest)) {
+  if (entry.is_mxf() && (name == kDigest || (name == kSourceDigest && !entry.film))) {
     if (name == kDigest) entry.item->CheckOpen();
     return mxf::kDigestUrnSize;
   }

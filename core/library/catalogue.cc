@@ -15,7 +15,7 @@ constexpr std::array kPatience = {std::chrono::milliseconds(250),
 // Of one folder, or of all.
 struct Catalogue::Listing {
   Listing() = default;
-  Listing(const SourceTree& tree, const std::string& folder) {
+  Listing(const SourceTree& tree, const std::string& folder, bool with_playlists) {
     const Entry located = tree.Locate(folder);
     if (!located.is_folder()) return;
     bool has_asset_map = false;
@@ -30,13 +30,30 @@ struct Catalogue::Listing {
       for (const auto& [id, paths] : package.paths()) {
         for (const std::string& path : paths) assets.emplace(id, path);
       }
+      if (with_playlists) AddPlaylists(package);
     }
   }
+
+  void AddPlaylists(const package::Package& package) {
+    for (const package::DocumentFile& file : package.ReadPlaylists()) {
+      if (file.problem) log::RareWarning("{}; it gets no film", file.problem->what());
+      if (!file.present()) continue;
+      const package::Document& document = *file.content;
+      playlists.push_back(
+          {file.path, package.folder(), document.id.value_or(*file.listed_as),
+           document.playlist.title.substr(0, 4 * kKiB),
+           crypto::Digest::Of(crypto::Algorithm::kSha256, AsBytes(document.xml.text()))});
+    }
+  }
+
   // Paths are taken to be of a usual length.
-  uint64_t memory_size() const { return 200 * (1 + folders.size() + assets.size()); }
+  uint64_t memory_size() const {
+    return 200 * (1 + folders.size() + assets.size() + 2 * playlists.size());
+  }
 
   std::vector<std::string> folders;  // Or what may be one.
   std::multimap<Uuid, std::string> assets;
+  std::vector<Playlist> playlists;
   std::vector<std::string> stalled;  // Folders that did not answer in time.
 };
 
@@ -49,12 +66,16 @@ std::shared_ptr<const Catalogue::Listing> Catalogue::ListAll(
       const auto listing = results_.Get<const Listing>(
           {fmt::format("{}\n{}\nfolder\n", tree_.root(), folder)},
           {.own_thread = true, .perishable = true, .patience = patience},
-          [tree = tree_, folder] { return std::make_shared<const Listing>(tree, folder); });
+          [tree = tree_, folder, with_playlists = with_playlists_] {
+            return std::make_shared<const Listing>(tree, folder, with_playlists);
+          });
       if (!listing) {
         all->stalled.push_back(folder);
         return std::vector<std::string>();
       }
       all->assets.insert(listing->assets.begin(), listing->assets.end());
+      all->playlists.insert(all->playlists.end(), listing->playlists.begin(),
+                            listing->playlists.end());
       return listing->folders;
     };
     WalkTree({""}, visit, [](const std::string& /*folder*/, const Error& error) {
@@ -83,6 +104,10 @@ void Catalogue::FindAsset(const Uuid& id,
     }
     if (all->stalled.empty()) return;
   }
+}
+
+std::vector<Catalogue::Playlist> Catalogue::Playlists() const {
+  return ListAll(kPatience.back())->playlists;
 }
 
 }  // namespace reelfs

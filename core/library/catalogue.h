@@ -1,4 +1,5 @@
-// The packages of a whole library, for finding an asset that one of them leaves to another.
+// The packages of a whole library, for finding their playlists, and an asset that one of them
+// leaves to another.
 #pragma once
 
 #include "core/library/source_tree.h"
@@ -9,7 +10,20 @@ namespace reelfs {
 // storage is passed over. The arguments must outlive it. Safe from any thread. Interruptible.
 class Catalogue {
  public:
-  Catalogue(const SourceTree& tree, Results& results) : tree_(tree), results_(results) {}
+  struct Playlist {
+    std::string path;
+    std::string package_folder;
+    Uuid id{};
+    std::string title;
+    Bytes fingerprint;  // The same for copies.
+  };
+
+  // Playlists are read only `with_playlists`.
+  Catalogue(const SourceTree& tree, Results& results, bool with_playlists)
+      : tree_(tree), results_(results), with_playlists_(with_playlists) {}
+
+  // Those that asset maps list and that can be read, folder by folder.
+  std::vector<Playlist> Playlists() const;
 
   // Offers the path of each copy of the asset to `accept`, until that returns true.
   void FindAsset(const Uuid& id, const std::function<bool(const std::string&)>& accept) const;
@@ -21,6 +35,7 @@ class Catalogue {
 
   const SourceTree& tree_;
   Results& results_;
+  const bool with_playlists_;
 };
 
 }  // namespace reelfs

@@ -129,6 +129,11 @@ void Digests::Compute(const Entry& stored, std::vector<Kind> kinds,
 
 // For work that nobody has put in order, as in a mount.
 void Digests::ComputeInTurn(const Entry& entry, const Kind& kind) const {
+  if (entry.film) {
+    // No one file is crossed, so there is no pass, and nothing to take turns at.
+    LowerThreadPriority();
+    return Keep(entry, kind, DigestOf(*entry.item->Open(), kind.algorithm), true);
+  }
   if (entry.file.identity.size <= kBatchBytes / 4) return Compute(entry, {kind}, nullptr);
   LowerThreadPriority();
   Drive& drive = Drive::Of(entry.file.identity.device);

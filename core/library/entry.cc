@@ -34,8 +34,8 @@ Entry Entry::Showing(std::shared_ptr<const Item> other) const {
   return {file, status, version, std::move(other)};
 }
 
-Entry Entry::Refused(const Error& error) const {
-  Entry entry = Showing(std::make_shared<RefusedItem>(file.identity.size, error));
+Entry Entry::Refused(const Error& error, std::optional<uint64_t> size) const {
+  Entry entry = Showing(std::make_shared<RefusedItem>(size.value_or(file.identity.size), error));
   entry.version.variant = Version::kRefused;
   return entry;
 }

@@ -55,6 +55,7 @@ struct Version {
   void AppendTo(Bytes& inputs) const;
 };
 
+class FilmItem;
 class RecordingItem;
 class RewrittenItem;
 class TrackItem;
@@ -71,14 +72,16 @@ struct Entry {
   std::shared_ptr<const TrackItem> track;  // An MXF file that looks encrypted.
   std::shared_ptr<const RecordingItem> recording;
   std::shared_ptr<const RewrittenItem> rewritten;
+  std::shared_ptr<const FilmItem> film;  // Its stored file is the playlist.
 
   bool is_mxf() const { return run_in.has_value(); }
   bool is_folder() const { return S_ISDIR(status.st_mode); }
 
   // The same file, of no particular kind, with another item.
   Entry Showing(std::shared_ptr<const Item> other) const;
-  // The same with an item that has the stored size, and throws `error` when it is opened.
-  Entry Refused(const Error& error) const;
+  // The same with an item that throws `error` when it is opened. Its size is the stored one, unless
+  // another is given.
+  Entry Refused(const Error& error, std::optional<uint64_t> size = std::nullopt) const;
 };
 
 }  // namespace reelfs

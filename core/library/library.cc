@@ -6,25 +6,43 @@
 
 namespace reelfs {
 
+namespace {
+
+ViewOptions Aligned(ViewOptions options) {
+  options.layout = ViewOptions::Layout::kAligned;
+  options.salvage = false;
+  return options;
+}
+
+}  // namespace
+
 Library::Library(Runtime& runtime, SourceRoot root)
     : options_(runtime.options),
-      tree_(std::move(root), options_, runtime.keys, runtime.records),
-      catalogue_(tree_, runtime.records.results()),
+      tree_(root, options_, runtime.keys, runtime.records),
+      catalogue_(tree_, runtime.records.results(), options_.compositions),
       packages_(tree_, catalogue_, runtime.digests, options_.package_hashes),
       recordings_(tree_, runtime.keys, runtime.records),
-      essence_(tree_, runtime.records) {}
+      essence_(tree_, runtime.records),
+      aligned_tree_(std::move(root), Aligned(options_), runtime.keys, runtime.records),
+      compositions_(aligned_tree_, catalogue_, runtime.records,
+                    options_.mic == track::MicPolicy::kEnforce) {}
+
+Entry Library::FindRecognised(const std::string& path) const {
+  std::optional<Entry> entry = options_.compositions ? compositions_.Find(path) : std::nullopt;
+  return entry ? std::move(*entry) : recordings_.Find(path);
+}
 
 Entry Library::FindShown(const std::string& path) const {
   if (options_.essence) {
     if (std::optional<Entry> entry = essence_.Find(path)) return std::move(*entry);
   }
-  Entry entry = recordings_.Find(path);
+  Entry entry = FindRecognised(path);
   return options_.rewrite_packages ? packages_.Show(path, entry) : entry;
 }
 
 Entry Library::Find(const std::string& path, Stage stage) const {
   if (stage == Stage::kStored) return tree_.Find(path);
-  if (stage == Stage::kRecognised) return recordings_.Find(path);
+  if (stage == Stage::kRecognised) return FindRecognised(path);
   if (stage == Stage::kUnscanned) return FindShown(path);
   for (int attempt = 0; attempt < 3; ++attempt) {
     try {
@@ -63,6 +81,8 @@ std::vector<FolderEntry> Library::List(const std::string& path, Stage stage) con
   if (stage >= Stage::kUnscanned && options_.essence) {
     if (auto entries = essence_.List(path)) return std::move(*entries);
   }
+  const bool with_films = stage != Stage::kStored && options_.compositions;
+  if (auto films = with_films ? compositions_.List(path) : std::nullopt) return std::move(*films);
   std::vector<FolderEntry> entries = tree_.List(path);
   const size_t stored = entries.size();
   for (size_t i = 0; i < stored; ++i) {
@@ -70,6 +90,7 @@ std::vector<FolderEntry> Library::List(const std::string& path, Stage stage) con
     for (FolderEntry& added : CompanionsOf(JoinPath(path, entries[i].name), stage))
       entries.push_back(std::move(added));
   }
+  if (with_films && path.empty()) entries.push_back({compositions_.FolderName(), DT_DIR});
   if (entries.size() > stored) {
     std::sort(entries.begin(), entries.end(),
               [](const auto& a, const auto& b) { return a.name < b.name; });

@@ -1,6 +1,7 @@
 // A source folder as it is shown: which view each path gets.
 #pragma once
 
+#include "core/library/compositions.h"
 #include "core/library/essence_folders.h"
 #include "core/library/package_views.h"
 #include "core/library/recordings.h"
@@ -31,7 +32,7 @@ class Library {
   // How much is made of what is stored. Each stage builds on the one before.
   enum class Stage : uint8_t {
     kStored,      // Each file by its own content.
-    kRecognised,  // With what sidecars say, so all that can need a key. It scans nothing either.
+    kRecognised,  // With recordings and films, so all that can need a key. It scans nothing either.
     kUnscanned,  // With packages rewritten and folders of essence. A Track File is not yet scanned.
     kShown,      // With every size known, as a mount shows it.
   };
@@ -41,6 +42,7 @@ class Library {
   Library& operator=(const Library&) = delete;
 
   const SourceTree& tree() const { return tree_; }
+  const Compositions& compositions() const { return compositions_; }
 
   // As shown, the entry's item knows its size, which may have taken a scan. A file that keeps
   // changing meanwhile, as one being copied in does, has its stored size and cannot be opened.
@@ -51,6 +53,7 @@ class Library {
   std::vector<FolderEntry> CompanionsOf(const std::string& path, Stage stage) const;
 
  private:
+  Entry FindRecognised(const std::string& path) const;
   Entry FindShown(const std::string& path) const;
 
   const ViewOptions options_;
@@ -59,6 +62,8 @@ class Library {
   const PackageViews packages_;
   const Recordings recordings_;
   const EssenceFolders essence_;
+  const SourceTree aligned_tree_;
+  const Compositions compositions_;
 };
 
 }  // namespace reelfs

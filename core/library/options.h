@@ -13,6 +13,7 @@ struct ViewOptions {
   bool follow_symlinks = false;
   bool salvage = false;
   bool essence = false;
+  bool compositions = false;
   bool rewrite_packages = true;
   // Whether a map that was made for a file with the same size and ends may stand in for a scan.
   bool borrow_maps = false;

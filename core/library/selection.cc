@@ -36,4 +36,16 @@ void Selection::Walk(Library::Stage stage, const Visitor& visit, const Failure& 
            [&](const std::string& path, const Error& error) { failed(NameOf(path), error); });
 }
 
+std::vector<Compositions::Named> Selection::Films() const {
+  std::vector<Compositions::Named> films = library_->compositions().Films();
+  if (is_folder()) return films;
+  const SourceTree& tree = library_->tree();
+  if (tree.KindOf(file_) != package::DocumentKind::kPlaylist) return {};
+  // The film may have been made from another copy of the playlist.
+  const Bytes fingerprint =
+      crypto::Digest::Of(crypto::Algorithm::kSha256, AsBytes(tree.Parse(file_)->xml.text()));
+  std::erase_if(films, [&](const auto& film) { return film.playlist.fingerprint != fingerprint; });
+  return films;
+}
+
 }  // namespace reelfs

@@ -21,6 +21,9 @@ class Selection {
     return is_folder() ? library_->tree().NameOf(path) : typed_ + path.substr(file_.size());
   }
 
+  // All the films of a folder, or that of a playlist. The runtime shows compositions. Throws Error.
+  std::vector<Compositions::Named> Films() const;
+
   using Visitor = std::function<void(const std::string& path, const Entry& entry)>;
   using Failure = std::function<void(const std::string& name, const Error& error)>;
   // Calls `visit` for the file and its companions, or for everything below the folder, sorted, each

@@ -121,4 +121,16 @@ std::vector<DocumentFile> Package::ReadDocuments() const {
   return documents;
 }
 
+std::vector<DocumentFile> Package::ReadPlaylists() const {
+  Package documents = *this;
+  std::erase_if(documents.paths_, [](const auto& asset) {
+    const std::string path = asset.second.empty() ? "" : ToLower(asset.second[0]);
+    return path.ends_with(".mxf") || path.ends_with(".png") || path.ends_with(".ttf");
+  });
+  std::vector<DocumentFile> playlists = documents.ReadDocuments();
+  std::erase_if(playlists,
+                [](const DocumentFile& one) { return one.kind != DocumentKind::kPlaylist; });
+  return playlists;
+}
+
 }  // namespace reelfs::package

@@ -66,6 +66,8 @@ class Package {
   AssetFile FindAsset(const Uuid& id) const;
   // Its packing lists and playlists, in the order of their IDs.
   std::vector<DocumentFile> ReadDocuments() const;
+  // Its playlists, at less cost: a file that is named as a Track File, picture or font is not read.
+  std::vector<DocumentFile> ReadPlaylists() const;
 
  private:
   Package(const Files& files, std::string folder, DocumentFile asset_map);

@@ -1,0 +1,308 @@
+#include "core/library/compositions.h"
+
+#include <dirent.h>
+
+#include <set>
+
+#include "core/base/text.h"
+#include "core/composition/file_names.h"
+#include "core/composition/subtitles.h"
+
+namespace reelfs {
+namespace {
+
+using composition::Asset;
+using composition::TimedText;
+
+constexpr std::string_view kUsualFolder = "compositions";
+constexpr std::string_view kFilmSuffix = ".mxf";
+
+// Subtitles are plaintext, and the keys that opened them are asked for again at each open.
+class SubtitleItem final : public Item {
+ public:
+  SubtitleItem(std::string name, std::shared_ptr<const std::string> text, std::vector<Entry> assets)
+      : name_(std::move(name)), text_(std::move(text)), assets_(std::move(assets)) {}
+
+  uint64_t Size() const override { return text_->size(); }
+  ViewForm Form() const override { return {ViewForm::Kind::kConverted, ""}; }
+  void CheckOpen() const override {
+    for (const Entry& asset : assets_) asset.item->CheckOpen();
+  }
+  std::shared_ptr<const View> Open() const override {
+    CheckOpen();
+    return std::make_shared<MemoryView>(name_, ToBytes(AsBytes(*text_)));
+  }
+
+ private:
+  const std::string name_;
+  const std::shared_ptr<const std::string> text_;
+  const std::vector<Entry> assets_;
+};
+
+std::shared_ptr<const Asset> ReadAsset(const Entry& entry, std::string_view kind) {
+  if (entry.version.refused()) entry.item->CheckOpen();
+  if (!entry.is_mxf())
+    Fail(Fault::kDamaged, "{}: a playlist uses it for {}, but it is not an MXF file; copy it again",
+         entry.file.name, kind);
+  return std::make_shared<const Asset>(*entry.file.OpenForHopping(), *entry.run_in, kind);
+}
+
+// Interop keeps subtitles as plain XML, and the others wrap that in a Track File.
+std::shared_ptr<const TimedText> ReadTimedText(const Entry& entry) {
+  const std::shared_ptr<const View> view = entry.item->Open();
+  Range text{0, view->size()};
+  if (entry.is_mxf())
+    text = composition::EssenceReader(*ReadAsset(entry, "subtitles"), *view).ValueOf(0);
+  xml::CheckSize(entry.file.name, text.size());
+  auto document = std::make_shared<const TimedText>(entry.file.name, view->Read(text));
+  if (document->has_images)
+    log::RareWarning("{}: its subtitles that are images are left out, since SubRip has only text",
+                     entry.file.name);
+  return document;
+}
+
+}  // namespace
+
+void FilmItem::CheckOpen() const {
+  for (const Entry& asset : assets_) asset.item->CheckOpen();
+}
+
+std::shared_ptr<const View> FilmItem::Open() const {
+  // All are opened now, so that a key that expires in the second reel does not end the show.
+  std::vector<std::shared_ptr<const View>> plaintexts;
+  plaintexts.reserve(assets_.size());
+  for (const Entry& asset : assets_) plaintexts.push_back(asset.item->Open());
+  return composition::OpenFilm(name_, film_, std::move(plaintexts));
+}
+
+// One call's work on one playlist, from the files and keys as they are now.
+class Compositions::Assembly {
+ public:
+  struct Subtitles {
+    std::string suffix;
+    composition::TextTrack track;
+  };
+
+  Assembly(const Compositions& owner, const Catalogue::Playlist& playlist)
+      : owner_(owner),
+        tree_(owner.tree_),
+        stored_(tree_.Find(playlist.path)),
+        document_(tree_.Parse(playlist.path)),
+        packages_(package::Package::In(tree_, playlist.package_folder)) {}
+
+  Entry FindFilm(const std::string& name) {
+    return Show([&](Entry& entry) {
+      std::map<Uuid, Entry> assets;
+      for (const package::Reel& reel : document_->playlist.reels) {
+        for (const composition::Sequence& sequence : composition::SequencesOf(reel)) {
+          if (sequence.kind > composition::Sequence::Kind::kSound) continue;
+          for (const package::Resource& resource : sequence.resources)
+            assets[resource.id] = FindAsset(resource.id);
+        }
+      }
+      const auto film = owner_.records_.results().Get<const composition::Film>(
+          KeyOf("film", assets, entry), {.own_thread = true},
+          [assets, document = document_, playlist = stored_.file.name] {
+            return std::make_shared<const composition::Film>(
+                playlist, *document, [&](const Uuid& id, std::string_view kind) {
+                  return ReadAsset(assets.at(id), kind);
+                });
+          });
+      std::vector<Entry> used;
+      for (const composition::Timeline::Used& one : film->timeline.assets)
+        used.push_back(assets.at(one.id));
+      entry.item = entry.film =
+          std::make_shared<FilmItem>(name, document_->id.value_or(Uuid{}), film, std::move(used),
+                                     fmt::format("film-1-{:016x}{}", entry.version.variant,
+                                                 owner_.checks_mics_ ? "" : "-unchecked"));
+      entry.run_in = 0;
+    });
+  }
+
+  // A track that is known to have only images is left out.
+  std::vector<Subtitles> ListSubtitles() {
+    std::vector<Subtitles> all;
+    std::map<std::string, int> uses;
+    for (composition::TextTrack& track : composition::TextTracksOf(document_->playlist)) {
+      std::string language = composition::LanguageTag(track.language);
+      bool has_images = false;
+      bool may_have_text = false;
+      for (const composition::TextTrack::Cut& cut : track.cuts) {
+        try {
+          const TimedText& text = TextOf(cut.asset);
+          if (language.empty()) language = composition::LanguageTag(text.language);
+          has_images = has_images || text.has_images;
+          may_have_text = may_have_text || !text.cues.empty();
+        } catch (const Error&) {
+          may_have_text = true;  // It is listed, and opening it says what is wrong.
+        }
+      }
+      if (has_images && !may_have_text) continue;
+      std::string suffix =
+          "." + (language.empty() ? "und" : language) + (track.captions ? ".cc" : "");
+      if (const int use = ++uses[ToLower(suffix)]; use > 1) suffix += fmt::format(".{}", use);
+      all.push_back({suffix + ".srt", std::move(track)});
+    }
+    return all;
+  }
+
+  Entry FindSubtitles(const std::string& name, const Subtitles& subtitles) {
+    return Show([&](Entry& entry) {
+      std::map<Uuid, Entry> assets;
+      for (const composition::TextTrack::Cut& cut : subtitles.track.cuts)
+        assets[cut.asset] = FindAsset(cut.asset);
+      std::vector<Entry> used;
+      for (const auto& asset : assets) {
+        TextOf(asset.first);
+        used.push_back(asset.second);
+      }
+      const auto text = owner_.records_.results().Get<const std::string>(
+          KeyOf(subtitles.suffix, assets, entry), {}, [&] {
+            return std::make_shared<const std::string>(composition::WriteSubRip(
+                name, subtitles.track,
+                [&](const Uuid& id) -> const TimedText& { return TextOf(id); }));
+          });
+      entry.item = std::make_shared<SubtitleItem>(name, text, std::move(used));
+    });
+  }
+
+ private:
+  // What cannot be made is still listed, as an empty file that says why when it is opened.
+  Entry Show(const std::function<void(Entry&)>& make) const {
+    Entry entry = stored_.Showing(nullptr);
+    try {
+      make(entry);
+      return entry;
+    } catch (const Error& error) {
+      if (error.fault() == Fault::kChanged) throw;
+      return entry.Refused(error, 0);
+    }
+  }
+
+  // Also gives the entry the variant that stands for these states of its assets.
+  Results::Key KeyOf(std::string_view result, const std::map<Uuid, Entry>& assets,
+                     Entry& entry) const {
+    Bytes inputs = ToBytes(AsBytes(result));
+    for (const auto& asset : assets) asset.second.version.AppendTo(inputs);
+    entry.version.variant = Version::VariantOf(inputs);
+    Results::Key key = stored_.file.KeyOf(result);
+    key.version += std::to_string(entry.version.variant);
+    return key;
+  }
+
+  // From the playlist's own package, or else from any other.
+  const Entry& FindAsset(const Uuid& id) {
+    if (const auto known = assets_.find(id); known != assets_.end()) return known->second;
+    std::optional<Entry> found;
+    const auto accept = [&](const std::string& path) {
+      if (Entry entry = tree_.Find(path); entry.item) found = std::move(entry);
+      return found.has_value();
+    };
+    std::string expected;
+    for (const package::Package& package : packages_) {
+      const package::AssetFile file = package.FindAsset(id);
+      if (file.problem) throw Error(*file.problem);
+      if (file.present() && accept(file.path)) break;
+      expected = file.path;
+    }
+    if (!found) owner_.catalogue_.FindAsset(id, accept);
+    if (!found && !expected.empty())
+      Fail(Fault::kDamaged, "{}: its asset {} is missing from {}; copy that file again",
+           stored_.file.name, ToUrn(id), tree_.NameOf(expected));
+    if (!found) {
+      Fail(Fault::kDamaged,
+           "{}: its asset {} is in another package, which is missing; use a folder that holds both",
+           stored_.file.name, ToUrn(id));
+    }
+    return assets_[id] = std::move(*found);
+  }
+
+  const TimedText& TextOf(const Uuid& id) {
+    std::shared_ptr<const TimedText>& text = texts_[id];
+    if (text) return *text;
+    const Entry& asset = FindAsset(id);
+    // What is in memory must not outlast the key.
+    asset.item->CheckOpen();
+    text = owner_.records_.results().Get<const TimedText>(asset.file.KeyOf("timed text"), {},
+                                                          [&] { return ReadTimedText(asset); });
+    return *text;
+  }
+
+  const Compositions& owner_;
+  const SourceTree& tree_;
+  const Entry stored_;
+  const std::shared_ptr<const package::Document> document_;
+  const std::vector<package::Package> packages_;
+  std::map<Uuid, Entry> assets_;
+  std::map<Uuid, std::shared_ptr<const TimedText>> texts_;
+};
+
+std::string Compositions::FolderName() const {
+  std::string name(kUsualFolder);
+  // A file of keys is hidden, but must not be shadowed either.
+  for (struct stat status{}; lstat(JoinPath(tree_.root(), name).c_str(), &status) == 0;)
+    name += ".reelfs";
+  return name;
+}
+
+bool Compositions::IsFolder(const std::string& path) const {
+  return path.starts_with(kUsualFolder) && path == FolderName();
+}
+
+std::vector<Compositions::Named> Compositions::Films() const {
+  std::vector<Named> films;
+  std::vector<composition::Titled> titles;
+  std::map<Bytes, size_t> by_content;
+  for (Catalogue::Playlist& playlist : catalogue_.Playlists()) {
+    if (!by_content.try_emplace(playlist.fingerprint, films.size()).second) continue;
+    titles.push_back({playlist.title, playlist.id});
+    films.push_back({"", std::move(playlist)});
+  }
+  std::vector<std::string> names = composition::FileNames(titles);
+  for (size_t i = 0; i < films.size(); ++i) films[i].stem = std::move(names[i]);
+  return films;
+}
+
+std::vector<std::string> Compositions::SuffixesOf(const Named& film) const {
+  std::vector<std::string> suffixes = {std::string(kFilmSuffix)};
+  for (const Assembly::Subtitles& one : Assembly(*this, film.playlist).ListSubtitles())
+    suffixes.push_back(one.suffix);
+  return suffixes;
+}
+
+std::optional<std::vector<FolderEntry>> Compositions::List(const std::string& path) const {
+  if (!IsFolder(path)) return std::nullopt;
+  std::set<std::string> names;
+  for (const Named& film : Films()) {
+    try {
+      for (const std::string& suffix : SuffixesOf(film)) names.insert(film.stem + suffix);
+    } catch (const Error& error) {
+      // One playlist that cannot be read must not hide the others.
+      log::RareWarning("{}", error.what());
+    }
+  }
+  std::vector<FolderEntry> entries;
+  entries.reserve(names.size());
+  for (const std::string& name : names) entries.push_back({name, DT_REG});
+  return entries;
+}
+
+std::optional<Entry> Compositions::Find(const std::string& path) const {
+  if (IsFolder(path)) return tree_.Locate("");
+  if (!IsFolder(ParentPath(path))) return std::nullopt;
+  const std::string name = BaseName(path);
+  for (const Named& film :
+       name.ends_with(kFilmSuffix) || name.ends_with(".srt") ? Films() : std::vector<Named>()) {
+    if (!name.starts_with(film.stem + ".")) continue;
+    Assembly assembly(*this, film.playlist);
+    const std::string suffix = name.substr(film.stem.size());
+    if (suffix == kFilmSuffix) return assembly.FindFilm(tree_.NameOf(path));
+    if (suffix.ends_with(kFilmSuffix)) continue;
+    for (const Assembly::Subtitles& subtitles : assembly.ListSubtitles()) {
+      if (subtitles.suffix == suffix) return assembly.FindSubtitles(tree_.NameOf(path), subtitles);
+    }
+  }
+  throw Error(Fault::kSystem, tree_.NameOf(path) + ": no playlist has that title", ENOENT);
+}
+
+}  // namespace reelfs

@@ -1,0 +1,74 @@
+// The folder that shows each playlist of a library as one film, with its subtitles beside it.
+#pragma once
+
+#include "core/composition/film.h"
+#include "core/library/catalogue.h"
+
+namespace reelfs {
+
+// A film that can be laid out. Its size needs no key. The references must outlive it.
+class FilmItem final : public Item {
+ public:
+  // `assets` has the aligned entry of each of the timeline's assets. `format` is as in ViewForm.
+  FilmItem(std::string name, Uuid id, std::shared_ptr<const composition::Film> film,
+           std::vector<Entry> assets, std::string format)
+      : name_(std::move(name)),
+        id_(id),
+        film_(std::move(film)),
+        assets_(std::move(assets)),
+        format_(std::move(format)) {}
+
+  uint64_t Size() const override { return film_->size(); }
+  ViewForm Form() const override { return {ViewForm::Kind::kConverted, format_}; }
+  std::shared_ptr<const View> Open() const override;
+  void CheckOpen() const override;
+
+  const Uuid& id() const { return id_; }
+  const composition::Film& film() const { return *film_; }
+  const std::vector<Entry>& assets() const { return assets_; }
+
+ private:
+  const std::string name_;
+  const Uuid id_;
+  const std::shared_ptr<const composition::Film> film_;
+  const std::vector<Entry> assets_;
+  const std::string format_;
+};
+
+// Scans nothing. The arguments must outlive it. Safe from any thread. Methods are interruptible and
+// throw Error.
+class Compositions {
+ public:
+  struct Named {
+    std::string stem;  // Its film is this with ".mxf".
+    Catalogue::Playlist playlist;
+  };
+
+  // `tree` shows Track Files in the aligned layout, with `checks_mics` saying how.
+  Compositions(const SourceTree& tree, const Catalogue& catalogue, Records& records,
+               bool checks_mics)
+      : tree_(tree), catalogue_(catalogue), records_(records), checks_mics_(checks_mics) {}
+
+  // At the top of the library. Something of that name in the source comes first.
+  std::string FolderName() const;
+  // Nothing unless `path` is the folder or a file in it.
+  std::optional<Entry> Find(const std::string& path) const;
+  std::optional<std::vector<FolderEntry>> List(const std::string& path) const;
+
+  // In the order of their paths. Copies of one playlist count once.
+  std::vector<Named> Films() const;
+  // What follows the stem in the names of a film's files: ".mxf" first, then ".en.srt" and so on.
+  std::vector<std::string> SuffixesOf(const Named& film) const;
+
+ private:
+  class Assembly;
+
+  bool IsFolder(const std::string& path) const;
+
+  const SourceTree& tree_;
+  const Catalogue& catalogue_;
+  Records& records_;
+  const bool checks_mics_;
+};
+
+}  // namespace reelfs
