@@ -20,9 +20,17 @@ class Exporter {
         overwrite_(overwrite),
         observer_(observer) {
     std::error_code ignored;
+    if (runtime.options.compositions && !selection_.is_folder() &&
+        selection_.library().tree().KindOf(selection_.file()) == package::DocumentKind::kPlaylist) {
+      const std::vector<Compositions::Named> films = selection_.Films();
+      if (films.empty())
+        Fail(Fault::kUnsupported,
+             "{}: no asset map beside it lists it, so its assets cannot be found", typed);
+      film_ = films[0];
+    }
     if (!selection_.is_folder() &&
         (std::filesystem::is_directory(destination_, ignored) || destination_.ends_with('/'))) {
-      destination_ = JoinPath(destination_, BaseName(typed));
+      destination_ = JoinPath(destination_, film_ ? film_->stem + ".mxf" : BaseName(typed));
     }
     const std::string source = CanonicalPath(typed);
     const std::string target =
@@ -49,7 +57,20 @@ class Exporter {
   }
 
  private:
+  std::string NameOf(const std::string& path) const {
+    return selection_.NameOf(film_ ? selection_.file() : path);
+  }
+
   std::string TargetOf(const std::string& path) const {
+    if (film_) {
+      // Subtitles go beside the film, under its name.
+      const std::string suffix = BaseName(path).substr(film_->stem.size());
+      const size_t dot = BaseName(destination_).rfind('.');
+      const size_t extension =
+          dot == std::string::npos || dot == 0 ? 0 : BaseName(destination_).size() - dot;
+      return suffix == ".mxf" ? destination_
+                              : destination_.substr(0, destination_.size() - extension) + suffix;
+    }
     return selection_.is_folder() ? JoinPath(destination_, path)
                                   : destination_ + path.substr(selection_.file().size());
   }
@@ -67,7 +88,7 @@ class Exporter {
         return log::Warning("{}: not a file, folder or link; leaving it out",
                             selection_.NameOf(path));
       if (entry.item && (!entry.track || entry.track->IsSummarised())) entry.item->CheckOpen();
-      StoredFile file = selection_.FileOf(path, entry);
+      StoredFile file{NameOf(path), entry.file.path, entry.file.identity};
       // A frame of essence is a small part of its stored file.
       if (entry.item && !entry.track) file.identity.size = entry.item->Size();
       const auto run = [this, &done, path]() -> std::function<void()> {
@@ -81,8 +102,23 @@ class Exporter {
       (entry.document ? documents_ : files_).push_back({file, run});
       targets.push_back(TargetOf(path));
     };
-    selection_.Walk(runtime_.options.essence ? Library::Stage::kShown : Library::Stage::kRecognised,
-                    visit, observer_.failed);
+    if (film_) {
+      const Compositions& compositions = selection_.library().compositions();
+      for (const std::string& suffix : compositions.SuffixesOf(*film_)) {
+        const std::string path = JoinPath(compositions.FolderName(), film_->stem + suffix);
+        try {
+          visit(path, selection_.library().Find(path));
+        } catch (const Error& error) {
+          // Subtitles are of no use without their film.
+          if (suffix == ".mxf") throw;
+          observer_.failed(NameOf(path), error);
+        }
+      }
+    } else {
+      selection_.Walk(
+          runtime_.options.essence ? Library::Stage::kShown : Library::Stage::kRecognised, visit,
+          observer_.failed);
+    }
     if (overwrite_) return;
     for (const std::string& target : targets) OutputFile::CheckAbsent(target);
   }
@@ -109,8 +145,7 @@ class Exporter {
       throw Error(Fault::kSystem, target + ": its folder could not be made", ENOTDIR);
     if (entry.item) {
       WriteFile(entry, entry.track ? listed_.Of(path) : std::set<crypto::Algorithm>(), target);
-      return Exported{selection_.NameOf(path), target, entry.item->Size(),
-                      entry.item->Form().converted()};
+      return Exported{NameOf(path), target, entry.item->Size(), entry.item->Form().converted()};
     }
     if (overwrite_) unlink(target.c_str());
     if (symlink(ReadLink(entry.file.path).c_str(), target.c_str()) != 0)
@@ -167,7 +202,15 @@ class Exporter {
 
   void Stream(const Entry& entry, const std::function<void(ByteView)>& consume) {
     const Decoder decoder = entry.item->MakeDecoder();
-    if (!decoder) return StreamView(*entry.item->Open(), consume);
+    if (!decoder) {
+      const std::shared_ptr<const View> view = entry.item->Open();
+      Crossings::Crossing crossing(runtime_.records.crossings(), *view, false);
+      uint64_t done = 0;
+      return StreamView(*view, [&](ByteView bytes) {
+        consume(bytes);
+        crossing.Reach(done += bytes.size());
+      });
+    }
     Pass pass;
     pass.Add([&](const std::shared_ptr<const View>& source) {
       StreamView(*decoder(source, false), consume);
@@ -181,6 +224,7 @@ class Exporter {
   std::string destination_;
   const bool overwrite_;
   const Observer& observer_;
+  std::optional<Compositions::Named> film_;  // If it is one playlist that is written as a film.
   std::vector<std::string> folders_;
   std::vector<FileTask> files_;
   std::vector<FileTask> documents_;

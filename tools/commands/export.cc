@@ -32,11 +32,13 @@ Command Export() {
           Joined({{ForceOption()},
                   KeyOptionList(),
                   ViewOptionList(),
-                  {JobsOption()},
+                  {CompositionsOption(), JobsOption()},
                   CacheOptionList(),
                   ReportOptionList()}),
           {{"Make a clear copy of a package",
-            "reelfs export /srv/films/feature /scratch/feature --keys keys.txt"}},
+            "reelfs export /srv/films/feature /scratch/feature --keys keys.txt"},
+           {"Write one playlist as a film",
+            "reelfs export feature/CPL.xml feature.mxf --compositions --keys keys.txt"}},
           RunExport};
 }
 

@@ -40,7 +40,7 @@ void WarnOfScans(const jobs::ScanForecast& forecast, const std::string& source) 
   log::Warning(
       "{}: this is a spinning or slow drive, with {}{} ({}) that no scan has mapped yet. Listing "
       "or opening those will wait about {} in all. To avoid the wait, mount with --layout aligned, "
-      "or run `reelfs index` ahead of use.",
+      "or run `reelfs index` ahead of use. `reelfs play` needs no scan.",
       source, forecast.whole_library ? "" : "at least ", Count(forecast.files, "large file"),
       HumanSize(forecast.bytes),
       cli::HumanTime(static_cast<uint64_t>(std::lround(forecast.seconds))));
@@ -116,17 +116,18 @@ Command Mount() {
        'o', true},
       VerboseOption(),
   };
-  return {"mount",
-          "Show a folder of encrypted files in plaintext, read-only.",
-          "Returns once the mount is usable. Unmount it with `fusermount3 -u MOUNTPOINT`.",
-          {{"SOURCE", "The folder that holds the library."},
-           {"MOUNTPOINT", "An empty folder to show it in."}},
-          Joined({KeyOptionList(), ViewOptionList(), CacheOptionList(), own}),
-          {{"Play a library in any program", "reelfs mount /srv/films ~/clear --keys ~/keys.txt"},
-           {"With a folder of KDMs",
-            "reelfs mount /srv/films ~/clear --keys ~/kdms --private-key ~/leaf.key"},
-           {"As fstab calls it", "reelfs /srv/films /mnt/clear -o keys=/etc/reelfs/keys,mic=warn"}},
-          RunMount};
+  return {
+      "mount",
+      "Show a folder of encrypted files in plaintext, read-only.",
+      "Returns once the mount is usable. Unmount it with `fusermount3 -u MOUNTPOINT`.",
+      {{"SOURCE", "The folder that holds the library."},
+       {"MOUNTPOINT", "An empty folder to show it in."}},
+      Joined({KeyOptionList(), ViewOptionList(), {CompositionsOption()}, CacheOptionList(), own}),
+      {{"Play a library in any program", "reelfs mount /srv/films ~/clear --keys ~/keys.txt"},
+       {"With a folder of KDMs",
+        "reelfs mount /srv/films ~/clear --keys ~/kdms --private-key ~/leaf.key"},
+       {"As fstab calls it", "reelfs /srv/films /mnt/clear -o keys=/etc/reelfs/keys,mic=warn"}},
+      RunMount};
 }
 
 }  // namespace reelfs::commands

@@ -37,6 +37,7 @@ ViewOptions ReadViewOptions(const Arguments& arguments) {
                                 : MicPolicy::kEnforce;
   options.follow_symlinks = arguments.Has("follow-symlinks");
   options.salvage = arguments.Has("salvage");
+  options.compositions = arguments.Has("compositions");
   options.essence = arguments.Has("essence");
   options.rewrite_packages = arguments.Get("packages") != "raw";
   options.package_hashes = arguments.Get("package-hashes") != "skip";
@@ -64,9 +65,7 @@ Options ViewOptionList() {
       {"layout", "compact|aligned",
        "compact, the default, is the file an encoder would have written. aligned keeps the "
        "source's size and offsets, and needs no scan."},
-      {"mic", "enforce|warn|off",
-       "With enforce, the default, no byte of a frame is returned before its MIC has passed. With "
-       "warn, a failure is logged and the frame is served."},
+      MicOption(),
       {"salvage", "",
        "Give a cut or damaged file a view of every whole triplet, instead of refusing it."},
       {"essence", "",
@@ -89,6 +88,19 @@ Options CacheOptionList() {
       {"cache-size", "SIZE", "The most disk that the cache may take. Default: 4G."},
       {"no-cache", "", "Neither read nor write the cache."},
   };
+}
+
+cli::Option MicOption() {
+  return {
+      "mic", "enforce|warn|off",
+      "With enforce, the default, no byte of a frame is returned before its MIC has passed. With "
+      "warn, a failure is logged and the frame is served."};
+}
+
+cli::Option CompositionsOption() {
+  return {"compositions", "",
+          "Add a top folder `compositions`, with each playlist as one playable file and its "
+          "subtitles."};
 }
 
 cli::Option JobsOption() {

@@ -20,6 +20,8 @@ Options ReportOptionList();
 cli::Option VerboseOption();
 cli::Option ForceOption();
 cli::Option JobsOption();
+cli::Option MicOption();
+cli::Option CompositionsOption();
 cli::Option FollowSymlinksOption();
 Options Joined(std::initializer_list<Options> lists);
 
