@@ -81,7 +81,7 @@ sigset_t TakeOverSignals() {
   static_cast<void>(std::signal(SIGPIPE, SIG_IGN));
   sigset_t signals;
   sigemptyset(&signals);
-  for (const int number : {SIGINT, SIGTERM, SIGHUP, kLoopEnded}) {
+  for (const int number : {SIGINT, SIGTERM, SIGHUP, kLoopEnded, kEndMount}) {
     // Under nohup, a hang-up is not meant for us.
     struct sigaction old {};
     sigaction(number, nullptr, &old);
@@ -115,8 +115,8 @@ class Periodic {
 
 }  // namespace
 
-void RunMount(Runtime& runtime, const std::string& source, const MountOptions& options,
-              const std::function<void()>& ready) {
+int RunMount(Runtime& runtime, const std::string& source, const MountOptions& options,
+             const std::function<void()>& ready) {
   fuse_set_log_func(LogForLibfuse);
   RaiseDescriptorLimit();
   KeepLargeBlocksOutOfTheHeap();
@@ -143,6 +143,8 @@ void RunMount(Runtime& runtime, const std::string& source, const MountOptions& o
     kill(getpid(), kLoopEnded);
   });
   std::optional<Periodic> watchdog;
+  int received = 0;
+  std::exception_ptr failure;
   {
     const Periodic keys(400ms, [&] { filesystem.WatchKeys(); });
     const Periodic memory(400ms, [&] {
@@ -151,8 +153,13 @@ void RunMount(Runtime& runtime, const std::string& source, const MountOptions& o
     });
     if (!options.premounted()) RaiseKernelReadAhead(options.mount_point);
     log::Info("{} is mounted at {}", source, options.mount_point);
-    ready();
-    int received = 0;
+    // The loop is running, and has to be ended before any failure can be thrown on.
+    try {
+      ready();
+    } catch (...) {
+      failure = std::current_exception();
+      pthread_kill(pthread_self(), kEndMount);
+    }
     do {
       sigwait(&signals, &received);
     } while (received == kLoopEnded && ended.wait_for(0s) != std::future_status::ready);
@@ -175,6 +182,8 @@ void RunMount(Runtime& runtime, const std::string& source, const MountOptions& o
     throw Error(Fault::kSystem, "the connection to the kernel failed: " + ErrnoText(-result),
                 -result);
   }
+  if (failure) std::rethrow_exception(failure);
+  return received == kLoopEnded ? 0 : received;
 }
 
 }  // namespace reelfs::fs
