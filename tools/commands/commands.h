@@ -7,6 +7,7 @@ namespace reelfs::commands {
 
 cli::Command Mount();
 cli::Command MountStatus();
+cli::Command Play();
 cli::Command Export();
 cli::Command Digest();
 cli::Command Encrypt();
@@ -17,8 +18,8 @@ cli::Command Inspect();
 cli::Command Verify();
 
 inline std::vector<cli::Command> All() {
-  return {Mount(), Export(), Digest(),  Encrypt(), Index(),
-          Cache(), Keys(),   Inspect(), Verify(),  MountStatus()};
+  return {Mount(), Play(), Export(),  Digest(), Encrypt(),    Index(),
+          Cache(), Keys(), Inspect(), Verify(), MountStatus()};
 }
 
 }  // namespace reelfs::commands
