@@ -166,10 +166,10 @@ class Writer {
                    {0x3004, ToBytes(spec_.source_container())}};
     if (spec_.sound()) {
       items.insert(items.end(), {{0x3d03, Rate(48000)},
-                                 {0x3d07, BigEndian(2, 4)},
+                                 {0x3d07, BigEndian(spec_.channels, 4)},
                                  {0x3d01, BigEndian(24, 4)},
-                                 {0x3d0a, BigEndian(6, 2)},
-                                 {0x3d09, BigEndian(288000, 4)}});
+                                 {0x3d0a, BigEndian(uint64_t{3} * spec_.channels, 2)},
+                                 {0x3d09, BigEndian(uint64_t{144000} * spec_.channels, 4)}});
       Add(0x48, kDescriptor, items);
       return;
     }

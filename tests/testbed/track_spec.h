@@ -45,6 +45,7 @@ struct TrackSpec {
   std::vector<EditUnit> units;
   std::vector<Element> generic_streams;
   Index index = Index::kEntries;
+  uint32_t channels = 2;  // Of sound.
   uint32_t kag = 1;
   size_t run_in = 0;
   size_t units_per_partition = 0;  // 0 for all in one.

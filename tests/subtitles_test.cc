@@ -1,0 +1,122 @@
+#include "core/composition/subtitles.h"
+
+#include "tests/support/checks.h"
+#include "tests/testbed/synthetic_playlist.h"
+
+namespace reelfs::test {
+namespace {
+
+using composition::TimedText;
+
+// All of the document, as it is.
+std::string SubRipOf(const std::string& document) {
+  const TimedText text("text.xml", AsBytes(document));
+  return composition::WriteSubRip("a.srt", {.cuts = {{{}, 0, 0, 1e5}}},
+                                  [&](const Uuid&) -> const TimedText& { return text; });
+}
+
+std::string SmpteText(const std::string& head, const std::string& subtitles) {
+  return "<SubtitleReel>" + head + "<SubtitleList>" + subtitles + "</SubtitleList></SubtitleReel>";
+}
+
+std::string LineAt(const std::string& in, const std::string& out, const std::string& text) {
+  return fmt::format("<Subtitle TimeIn='{}' TimeOut='{}'><Text>{}</Text></Subtitle>", in, out,
+                     text);
+}
+
+// The text of one cue.
+std::string Shown(const std::string& text) {
+  const std::string all = SubRipOf(SmpteText("", LineAt("00:00:01:00", "00:00:02:00", text)));
+  return all.substr(32, all.size() - 34);
+}
+
+TEST(Subtitles, SmpteTimesCountTicksFromTheStartTime) {
+  EXPECT_EQ(SubRipOf(SmpteText("<EditRate>24 1</EditRate><TimeCodeRate>48</TimeCodeRate>"
+                               "<StartTime>02:00:00:00</StartTime>",
+                               LineAt("02:00:01:12", "02:01:00:00", "a"))),
+            "1\n00:00:01,250 --> 00:01:00,000\na\n\n");
+  // With no start time, it is the standard's hour if the cues allow for that.
+  EXPECT_EQ(SubRipOf(SmpteText("", LineAt("01:00:01:00", "01:00:02:06", "a"))),
+            "1\n00:00:01,000 --> 00:00:02,250\na\n\n");
+  EXPECT_EQ(SubRipOf(SmpteText("<EditRate>24000 1001</EditRate><TimeCodeRate>24</TimeCodeRate>",
+                               LineAt("00:16:40:00", "00:16:41:00", "a"))),
+            "1\n00:16:41,000 --> 00:16:42,001\na\n\n");
+}
+
+TEST(Subtitles, InteropTimesAreTicksOfFourMillisecondsOrAFraction) {
+  EXPECT_EQ(SubRipOf("<DCSubtitle><Font Italic='yes'>" +
+                     LineAt("00:00:01:125", "00:00:02.75", "a <Font Italic='no'>b</Font>") +
+                     "</Font></DCSubtitle>"),
+            "1\n00:00:01,500 --> 00:00:02,750\n<i>a </i>b\n\n");
+}
+
+TEST(Subtitles, LinesGoFromTopToBottom) {
+  EXPECT_EQ(SubRipOf(SmpteText("", R"(<Subtitle TimeIn="00:00:01:00" TimeOut="00:00:02:00">
+      <Text Valign="bottom" Vposition="8">four</Text><Text Valign="bottom" Vposition="15">three</Text>
+      <Text VAlign="center">two</Text><Text Valign="top" Vposition="10">one</Text></Subtitle>)")),
+            "1\n00:00:01,000 --> 00:00:02,000\none\ntwo\nthree\nfour\n\n");
+}
+
+TEST(Subtitles, TextKeepsItsSpacesAndItalicsAndLosesItsEntities) {
+  EXPECT_EQ(Shown("<Font Italic='yes'>a</Font> <Font>b</Font> &amp; \n c&#xe9; 1 &lt; 2"),
+            "<i>a</i> b & cé 1 < 2");
+  EXPECT_EQ(Shown("<Ruby><Rb>base</Rb><Rt>above</Rt></Ruby>"), "base");
+}
+
+TEST(Subtitles, TextThatLooksLikeMarkupDoesNotActAsIt) {
+  EXPECT_EQ(Shown("&lt;b>a&lt;/b> {\\an8} --> \\N"),
+            "<\u2060b>a<\u2060/b> {\u2060\\\u2060an8} -\u2060-> \\\u2060N");
+}
+
+TEST(Subtitles, ImscHasInheritedTimesStylesAndRegions) {
+  EXPECT_EQ(SubRipOf(R"(<tt xmlns="http://www.w3.org/ns/ttml" xmlns:s="s" xmlns:p="p" xml:lang="de"
+      p:frameRate="25" p:tickRate="1000"><head>
+    <styling><style xml:id="a" s:fontStyle="italic"/><style xml:id="b" style="a b"/></styling>
+    <layout><region xml:id="low" s:origin="10% 80%"/><region xml:id="high" s:origin="10% 5%"/></layout>
+    </head><body><div begin="10s">
+      <p begin="00:00:01:05" dur="500t" region="low">one<br/><span style="b">two</span> <span>x</span></p>
+      <p begin="30f" end="1.7s" region="high">top</p>
+      <p begin="2s" end="4s">first <span begin="1s">later</span></p>
+    </div></body></tt>)"),
+            "1\n00:00:11,200 --> 00:00:11,700\ntop\none\n<i>two</i> x\n\n"
+            "2\n00:00:12,000 --> 00:00:13,000\nfirst\n\n"
+            "3\n00:00:13,000 --> 00:00:14,000\nfirst later\n\n");
+}
+
+TEST(Subtitles, CuesMoveToTheirReelAndAreCutToWhatIsPlayed) {
+  const TimedText text("text.xml",
+                       AsBytes(SmpteText("", LineAt("00:00:00:00", "00:00:00:12", "before") +
+                                                 LineAt("00:00:00:12", "00:00:01:12", "in") +
+                                                 LineAt("00:00:02:12", "00:00:04:00", "out") +
+                                                 LineAt("00:00:03:00", "00:00:04:00", "after"))));
+  const package::Document playlist(
+      "cpl.xml",
+      AsBytes(testbed::CinemaPlaylist({1}, "Film",
+                                      {{{"MainPicture", {2}, 5, 240}},
+                                       {{"MainPicture", {2}, 0, 48},
+                                        {"MainSubtitle", {3}, 24, 48, "<Language>fr</Language>"},
+                                        {"ClosedCaption", {4}, 0, 48}}})));
+  const std::vector<composition::TextTrack> tracks = composition::TextTracksOf(playlist.playlist);
+  ASSERT_EQ(tracks.size(), 2U);
+  EXPECT_EQ(tracks[0].language, "fr");
+  EXPECT_TRUE(tracks[1].captions);
+  EXPECT_EQ(composition::WriteSubRip("a.srt", tracks[0],
+                                     [&](const Uuid&) -> const TimedText& { return text; }),
+            "1\n00:00:10,000 --> 00:00:10,500\nin\n\n2\n00:00:11,500 --> 00:00:12,000\nout\n\n");
+}
+
+TEST(Subtitles, WhatCannotBeReadIsRefusedByName) {
+  EXPECT_TRUE(Fails([] { SubRipOf(SmpteText("", LineAt("soon", "00:00:01:00", "a"))); },
+                    Fault::kDamaged, {"text.xml", "time"}));
+  EXPECT_TRUE(Fails([] { SubRipOf("<html/>"); }, Fault::kUnsupported, {"text.xml"}));
+}
+
+TEST(Subtitles, OnlyALanguageTagReachesAFileName) {
+  EXPECT_EQ(composition::LanguageTag(" pt-BR "), "pt-BR");
+  EXPECT_EQ(composition::LanguageTag("German"), "de");
+  for (const char* const other : {"", "../x", "en/x", "Unknown"})
+    EXPECT_EQ(composition::LanguageTag(other), "");
+}
+
+}  // namespace
+}  // namespace reelfs::test
