@@ -76,5 +76,37 @@ TEST_F(CorpusTest, PlaintextFilesOfOtherWritersSurviveEncryptingAndViewing) {
   }
 }
 
+std::string StreamHashes(const Words& input) {
+  return MustRun(Words{"ffmpeg", "-v", "fatal"} + input +
+                 Words{"-map", "0", "-c", "copy", "-f", "streamhash", "-"});
+}
+
+TEST_F(CorpusTest, EachFilmHasTheListedTracks) {
+  REELFS_NEED(LacksProgram("ffmpeg"));
+  const std::string cases = Corpus("../cases/compositions");
+  if (OpenErrno(cases) != 0) GTEST_SKIP() << "there are no compositions beside the corpus";
+  const auto mount = MountFolder(cases, {"--compositions", "--keys", cases + "/keys.txt"});
+  const std::string table = ReadText(cases + "/expected.tsv");
+  const std::vector<std::string_view> rows = Split(Trim(table), "\n");
+  ASSERT_GE(rows.size(), 5U);
+  for (size_t row = 1; row < rows.size(); ++row) {
+    const std::vector<std::string_view> cells = Split(rows[row], "\t");
+    std::string expected;
+    for (size_t i = 2; i < cells.size() && cells[i] != "-"; ++i)
+      expected += fmt::format("{},{},SHA256={}\n", i - 2, i == 2 ? 'v' : 'a', cells[i]);
+    EXPECT_EQ(StreamHashes({"-i", *mount / fmt::format("compositions/{}.mxf", cells[0])}),
+              expected);
+  }
+}
+
+TEST_F(CorpusTest, AnImfFilmHasWhatFfmpegReadsFromThePlaylist) {
+  REELFS_NEED(LacksProgram("ffmpeg"));
+  const auto mount = MountFolder(Corpus("encrypted/derived/imf-package"),
+                                 {"--compositions", "--keys", Corpus("keys.txt")});
+  EXPECT_EQ(
+      StreamHashes({"-i", *mount / "compositions/Untitled Project.mxf"}),
+      StreamHashes({"-f", "imf", "-i", *mount / "CPL_67be5fc8-87f1-4172-8d52-819ca14c7a20.xml"}));
+}
+
 }  // namespace
 }  // namespace reelfs::test

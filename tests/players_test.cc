@@ -2,6 +2,7 @@
 #include "core/base/text.h"
 #include "core/mxf/klv_reader.h"
 #include "tests/support/workspace.h"
+#include "tests/testbed/synthetic_playlist.h"
 
 namespace reelfs::test {
 namespace {
@@ -19,6 +20,7 @@ const std::map<std::string, std::string>& Recipes() {
       {"Op1a", picture + sound + "-map 0 -map 1 -map 1 " + mpeg2 + "-c:a pcm_s24le -f mxf"},
       {"Op1aNtsc", picture + sound + "-map 0 -map 1 -map 1 -t 4 -r 30000/1001 " + mpeg2 + "-f mxf"},
       {"Op1aJpeg2000", picture + sound + "-t 3 -s 64x36 -c:v jpeg2000 -f mxf"},
+      {"Op1aPicture", picture + "-t 4 " + mpeg2 + "-f mxf"},
       {"OpAtomPicture", picture + "-t 4 " + mpeg2 + "-f mxf_opatom"},
       {"OpAtomSound", sound + "-t 4 -c:a pcm_s24le -f mxf_opatom"},
   };
@@ -84,6 +86,20 @@ TEST_F(Players, FfmpegDecryptsWhatEncryptWritesAsInterop) {
                    WordsOf("-map 0 -c copy -f streamhash -"));
   };
   EXPECT_EQ(hashes(Source("reel.mxf"), {"-cryptokey", key}), hashes(clear_, {}));
+}
+
+TEST_F(Players, FfmpegDecodesAndSeeksInAFilmOfLongGopPicture) {
+  Make("Op1aPicture");
+  const Uuid picture =
+      ParseUuid(Attribute(*MountLibrary() / "reel.mxf", "user.mxf.asset_id")).value();
+  const testbed::ReelSpec reel = {{"MainPicture", picture, 0, 100}};
+  WriteText(Source("cpl.xml"), Replaced(testbed::CinemaPlaylist({1}, "a", {reel}), "24 1", "25 1"));
+  WriteText(Source("ASSETMAP"), testbed::AssetMap({{{1}, "cpl.xml"}, {picture, "reel.mxf"}}));
+  const auto mount = MountLibrary({"--compositions"});
+  for (const Words& seek : {Words{}, Words{"-ss", "2.2"}})
+    EXPECT_EQ(FrameHashes(*mount / "compositions/a.mxf", seek), FrameHashes(clear_, seek));
+  const auto flags = [](const std::string& path) { return ParseAndCheck(ReadFile(path)).flags; };
+  EXPECT_EQ(flags(*mount / "compositions/a.mxf"), flags(clear_));
 }
 
 TEST_F(Players, GStreamerReadsAView) {
