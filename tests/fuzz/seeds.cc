@@ -2,6 +2,7 @@
 #include "tests/fuzz/targets.h"
 #include "tests/support/capture_maker.h"
 #include "tests/support/track_forms.h"
+#include "tests/testbed/synthetic_playlist.h"
 #include "tests/testbed/synthetic_recording.h"
 #include "tests/testbed/synthetic_track.h"
 
@@ -104,6 +105,38 @@ std::vector<Bytes> Packages() {
   });
 }
 
+std::vector<Bytes> Playlists() {
+  const testbed::ReelSpec reel = {
+      {"MainPicture", {1}, 1, 3},
+      {"MainSound", {2}, 0, 3},
+      {"MainSubtitle", {3}, 1, 3, "<Language>en</Language>"},
+      {"CompositionMetadataAsset",
+       {4},
+       0,
+       3,
+       "<MainSoundConfiguration>71/L,Lrs,-,HI</MainSoundConfiguration>"}};
+  const testbed::ReelSpec segment = {
+      {"MainImageSequence", {1}, 0, 2, "<RepeatCount>2</RepeatCount>"},
+      {"MainAudioSequence", {2}, 7, 3000},
+      {"MainAudioSequence", {2}, 1999, 5},
+      {"SubtitlesSequence", {3}, 0, 2}};
+  return Texts({testbed::CinemaPlaylist({}, "a", {reel, reel}),
+                testbed::ImfPlaylist({}, "a", "24000 1001", {segment, segment})});
+}
+
+std::vector<Bytes> TimedTexts() {
+  return Texts({
+      R"(<SubtitleReel><EditRate>24 1</EditRate><TimeCodeRate>24</TimeCodeRate><StartTime>00:00:00:00</StartTime>
+<Font Italic="yes"><Subtitle TimeIn="00:00:01:03" TimeOut="00:00:02:00"><Text Valign="top" Vposition="5">a
+<Font Italic="no">&lt;b></Font><Space/><Rt>c</Rt></Text><Image/></Subtitle></Font></SubtitleReel>)",
+      R"(<DCSubtitle><Subtitle TimeIn="00:00:01:125" TimeOut="00:00:02.5"><Text>{\a} --></Text></Subtitle></DCSubtitle>)",
+      R"(<tt frameRate="25" tickRate="10" extent="1920px 1080px"><head><styling><style id="a" style="a" fontStyle="italic"/></styling>
+<layout><region id="r" origin="1px 800px"/></layout></head><body><div timeContainer="seq" region="r">
+<p begin="10t" dur="50f" space="preserve">a
+
+b<br/><span style="a" end="00:00:01:02">c</span></p><p dur="1.5s">d</p></div></body></tt>)"});
+}
+
 std::vector<Bytes> Recordings(bool captured) {
   std::vector<Bytes> seeds;
   for (const bool other : {false, true}) {
@@ -127,6 +160,8 @@ std::vector<Bytes> Seeds(const std::string& target) {
         {testbed::RecordingSpec().Sdp() + "a=x-reelfs-substream:257 1\n",
          R"({"transport_params": [{"ext_privacy_protocol": "SRT", "ext_privacy_mode": "ECDH_AES-256-CTR", "x_reelfs_substreams": {"1": 2}}]})"});
   }
+  if (target == "playlist") return Playlists();
+  if (target == "timed-text") return TimedTexts();
   if (target == "key-list") return KeyLists();
   return target == "kdm" ? Kdms() : Packages();
 }

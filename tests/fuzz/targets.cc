@@ -1,6 +1,8 @@
 #include "tests/fuzz/targets.h"
 
 #include "core/base/text.h"
+#include "core/composition/film.h"
+#include "core/composition/subtitles.h"
 #include "core/essence/essence_view.h"
 #include "core/keys/key_file.h"
 #include "core/keys/key_list.h"
@@ -17,7 +19,9 @@
 #include "core/track/track_view.h"
 #include "core/verify/track_verifier.h"
 #include "tests/support/track_forms.h"
+#include "tests/testbed/synthetic_playlist.h"
 #include "tests/testbed/synthetic_recording.h"
+#include "tests/testbed/synthetic_track.h"
 
 namespace reelfs::fuzz {
 namespace {
@@ -70,6 +74,56 @@ void ReadEssence(const std::shared_ptr<const View>& skeleton, uint64_t run_in) {
     ReadThrough(*essence::OpenEssenceFile("a", files, files->Find(names.back()).value(), skeleton));
 }
 
+using AssetViews = std::function<std::shared_ptr<const View>(std::string_view kind)>;
+
+// The assets are clear, so each is its own plaintext.
+void ReadFilm(const package::Document& playlist, const AssetViews& view_of) {
+  const auto film = std::make_shared<const composition::Film>(
+      "a", playlist, [&](const Uuid&, std::string_view kind) {
+        const std::shared_ptr<const View> view = view_of(kind);
+        return std::make_shared<const composition::Asset>(*view, mxf::FindRunIn(*view).value(),
+                                                          kind);
+      });
+  std::vector<std::shared_ptr<const View>> plaintexts;
+  for (const auto& used : film->timeline.assets)
+    plaintexts.push_back(view_of(used.asset->essence.kind));
+  ReadThrough(*composition::OpenFilm("a", film, plaintexts));
+}
+
+std::shared_ptr<const View> SeedAsset(std::string_view kind) {
+  const auto make = [](const test::TrackSpec& spec) {
+    return std::make_shared<MemoryView>("a",
+                                        testbed::BuildTrack(spec, testbed::Form::kPlaintext).bytes);
+  };
+  static const auto picture = make(test::TrackSpec::Frames({30, 1, 47, 16}));
+  static const auto sound = make(testbed::CinemaSound(4, 8, 2));
+  return kind == "picture" ? picture : sound;
+}
+
+void FuzzPlaylist(ByteView input) {
+  static const composition::TimedText text(
+      "a", AsBytes("<tt><body><p begin='0.05s' end='9s'>a</p></body></tt>"));
+  MayRefuse([&] {
+    const package::Document playlist("a", input);
+    for (const composition::TextTrack& track : composition::TextTracksOf(playlist.playlist))
+      composition::WriteSubRip(
+          "a", track, [](const Uuid&) -> const auto& { return text; });
+    ReadFilm(playlist, SeedAsset);
+  });
+}
+
+void FuzzTimedText(ByteView input) {
+  MayRefuse([&] {
+    const composition::TimedText text("a", input);
+    const std::string subrip = composition::WriteSubRip(
+        "a", {.cuts = {{{}, 1, 0.5, 1e4}}}, [&](const Uuid&) -> const auto& { return text; });
+    Require(IsUtf8(subrip), "subtitles are not UTF-8");
+    // Only the end of a cue may look like one.
+    for (size_t at = 0, cue = 1; at < subrip.size(); at = subrip.find("\n\n", at) + 2, ++cue)
+      Require(subrip.substr(at, 30).starts_with(fmt::format("{}\n", cue)), "a cue is split");
+  });
+}
+
 void FuzzTrackFile(ByteView input) {
   const std::shared_ptr<const View> source = std::make_shared<MemoryView>("a", ToBytes(input));
   const std::optional<uint64_t> run_in = mxf::FindRunIn(*source);
@@ -103,6 +157,15 @@ void FuzzTrackFile(ByteView input) {
   });
   MayRefuse([&] { verify::VerifyTrack(*source, *run_in, Keys(), true, {}); });
   if (encrypted) return;
+  static const package::Document playlist(
+      "a", AsBytes(testbed::CinemaPlaylist(
+               {}, "a", {{{"MainPicture", {1}, 0, 2}, {"MainSound", {2}, 0, 2}}})));
+  for (const std::string_view role : {"picture", "sound"}) {
+    MayRefuse([&] {
+      ReadFilm(playlist,
+               [&](std::string_view kind) { return kind == role ? source : SeedAsset(kind); });
+    });
+  }
   MayRefuse([&] {
     const track::Encryptor encryptor(*source, {}, {});
     uint64_t written = 0;
@@ -241,6 +304,8 @@ const std::map<std::string, Target>& Targets() {
                                                         {"key-list", FuzzKeyList},
                                                         {"kdm", FuzzKdm},
                                                         {"package", FuzzPackage},
+                                                        {"playlist", FuzzPlaylist},
+                                                        {"timed-text", FuzzTimedText},
                                                         {"sidecar", FuzzSidecar},
                                                         {"transport-stream", FuzzTransportStream},
                                                         {"capture", FuzzCapture}};
