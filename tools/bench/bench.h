@@ -98,6 +98,7 @@ void MeasureRandomFrame(Bench& bench);
 void MeasureColdOpen(Bench& bench);
 void MeasureSlowSource(Bench& bench);
 void MeasureDrives(Bench& bench);
+void MeasureFilms(Bench& bench);
 void MeasureScale(Bench& bench);
 
 }  // namespace reelfs::bench

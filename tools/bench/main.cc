@@ -17,7 +17,8 @@ const std::vector<std::pair<std::string, void (*)(Bench&)>>& Sections() {
       {"reading", MeasureReading},     {"peers", MeasurePeers},         {"digest", MeasureDigest},
       {"verify", MeasureVerify},       {"readers", MeasureManyReaders}, {"sound", MeasureSound},
       {"frame", MeasureRandomFrame},   {"cold", MeasureColdOpen},       {"slow", MeasureSlowSource},
-      {"recording", MeasureRecording}, {"drives", MeasureDrives},       {"scale", MeasureScale}};
+      {"recording", MeasureRecording}, {"drives", MeasureDrives},       {"films", MeasureFilms},
+      {"scale", MeasureScale}};
   return sections;
 }
 
