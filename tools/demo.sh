@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs what is missing, builds reelfs, and shows it at work on a sample that it makes.
-# Usage: tools/demo.sh [--wait]    With --wait, the sample stays mounted until you press Enter.
+# Usage: tools/demo.sh [--wait]    With --wait, it ends by playing the sample in a window.
 set -euo pipefail
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 if (($# > 1)) || [[ ${1:---wait} != --wait ]]; then
@@ -57,19 +57,39 @@ done
 say "4. The digest is an extended attribute."
 show getfattr -n user.mxf.digest clear/picture.mxf
 
+say "5. A playlist makes the two files one film."
+asset_id() { getfattr --only-values -n user.mxf.asset_id "clear/$1.mxf"; }
+in_reel() { echo "<$1><Id>$(asset_id "$2")</Id><EditRate>24 1</EditRate><Duration>120</Duration></$1>"; }
+in_map() { echo "<Asset><Id>$1</Id><ChunkList><Chunk><Path>$2</Path></Chunk></ChunkList></Asset>"; }
+playlist_id=urn:uuid:$(</proc/sys/kernel/random/uuid)
+cat >library/CPL.xml <<END
+<CompositionPlaylist><Id>$playlist_id</Id><ContentTitleText>Demo</ContentTitleText>
+<ReelList><Reel><AssetList>
+$(in_reel MainPicture picture)
+$(in_reel MainSound sound)
+</AssetList></Reel></ReelList></CompositionPlaylist>
+END
+cat >library/ASSETMAP.xml <<END
+<AssetMap><AssetList>
+$(in_map "$playlist_id" CPL.xml)
+$(in_map "$(asset_id picture)" picture.mxf)
+$(in_map "$(asset_id sound)" sound.mxf)
+</AssetList></AssetMap>
+END
 if (($# == 1)); then
-  say "Play it from another terminal, then press Enter here:"
-  echo "  ffplay $work/clear/picture.mxf"
-  read -r || true
+  show reelfs play library --keys keys.txt --cache-dir cache
 else
-  say "To play the sample, run tools/demo.sh --wait, and give the path it prints to ffplay or VLC."
+  show reelfs play library --keys keys.txt --cache-dir cache \
+    --player 'ffprobe -v error -of compact=p=0 -show_entries stream=codec_name,duration'
+  echo "ffprobe stood in for a player. To watch the sample, run tools/demo.sh --wait."
 fi
 
-say "To mount your own library, with your KDMs in a folder (or --keys keys.txt for a list of keys):"
+say "To watch your own film, or mount your library (--keys also takes a folder, or a list of keys):"
 cat <<END
+  $root/build/reelfs play /path/to/package --keys kdm.xml --private-key leaf.key
+
   mkdir -p ~/clear
   $root/build/reelfs mount /path/to/library ~/clear --keys /path/to/kdms --private-key leaf.key
-  ffplay ~/clear/picture.mxf
   fusermount3 -u ~/clear
 END
 say "Unmounting and removing the sample."
