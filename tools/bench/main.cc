@@ -39,8 +39,10 @@ cli::Exit Run(const cli::Arguments& arguments) {
   }
   if (arguments.Has("chart"))
     testbed::WriteText(std::filesystem::absolute(arguments.Get("chart")), bench.report().Chart());
-  fmt::print("\n{} missed\n", Count(static_cast<uint64_t>(bench.report().misses()), "target"));
-  return bench.report().misses() == 0 ? cli::Exit::kSuccess : cli::Exit::kFailure;
+  const std::vector<std::string>& misses = bench.report().misses();
+  fmt::print("\n{} missed\n", Count(misses.size(), "target"));
+  for (const std::string& miss : misses) fmt::print("- {}\n", miss);
+  return misses.empty() ? cli::Exit::kSuccess : cli::Exit::kFailure;
 }
 
 cli::Command Benchmark() {

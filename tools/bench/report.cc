@@ -17,35 +17,35 @@ std::string Figure(double value, const std::string& unit) {
 }  // namespace
 
 void Report::Row(const std::vector<std::string>& cells) {
-  if (!started_)
-    fmt::print("| Work | reelfs | Beside it | Ratio | Target |\n|---|---|---|---|---|\n");
+  if (!started_) fmt::print("| Work | reelfs | Beside it | Ratio |\n|---|---|---|---|\n");
   started_ = true;
   fmt::print("| {} |\n", Join(cells, " | "));
   static_cast<void>(std::fflush(stdout));
 }
 
-std::string Report::Judge(double value, const std::string& unit, Target target) {
-  if (target.kind == Target::Kind::kNone) return "";
+void Report::Judge(const std::string& work, double value, const std::string& unit, Target target) {
   const bool at_least = target.kind == Target::Kind::kAtLeast;
-  const bool met = at_least ? value >= target.value : value <= target.value;
-  if (!met) ++misses_;
-  return fmt::format("{} {}{}: {}", at_least ? "≥" : "≤", target.value, unit,
-                     met ? "met" : "**missed**");
+  if (target.kind != Target::Kind::kNone &&
+      (at_least ? value < target.value : value > target.value))
+    misses_.push_back(
+        fmt::format("{}: not {} {:.3g}{}", work, at_least ? "≥" : "≤", target.value, unit));
 }
 
 void Report::Add(const std::string& work, double value, const std::string& unit, Target target) {
-  Row({work, Figure(value, unit), "", "", Judge(value, " " + unit, target)});
+  Row({work, Figure(value, unit), "", ""});
+  Judge(work, value, " " + unit, target);
 }
 
 void Report::Compare(const std::string& work, double value, const std::string& unit,
                      const std::string& peer, double peer_value, Target target) {
   const double ratio = value / peer_value;
   Row({work, Figure(value, unit), peer + ": " + Figure(peer_value, unit),
-       fmt::format("{:.2f}×", ratio), Judge(ratio, "×", target)});
+       fmt::format("{:.2f}×", ratio)});
+  Judge(work, ratio, "×", target);
 }
 
 void Report::Skip(const std::string& work, const std::string& reason) {
-  Row({work, "not measured", reason, "", ""});
+  Row({work, "not measured", reason, ""});
 }
 
 void Report::Plot(const std::string& group, const std::string& name, double value) {

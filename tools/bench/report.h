@@ -29,7 +29,8 @@ class Report {
   void Plot(const std::string& group, const std::string& name, double value);
   std::string Chart() const;
 
-  int misses() const { return misses_; }
+  // A line for each target that was missed.
+  const std::vector<std::string>& misses() const { return misses_; }
 
  private:
   struct Bar {
@@ -39,10 +40,10 @@ class Report {
   };
 
   void Row(const std::vector<std::string>& cells);
-  std::string Judge(double value, const std::string& unit, Target target);
+  void Judge(const std::string& work, double value, const std::string& unit, Target target);
 
   bool started_ = false;
-  int misses_ = 0;
+  std::vector<std::string> misses_;
   std::vector<Bar> bars_;
 };
 
