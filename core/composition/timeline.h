@@ -1,6 +1,9 @@
 // A playlist's picture and sound, cut and joined on one line of time.
 #pragma once
 
+#include <functional>
+#include <memory>
+
 #include "core/composition/channels.h"
 
 namespace reelfs::composition {
