@@ -107,6 +107,7 @@ HeaderMetadata::HeaderMetadata(KlvReader& reader, Range range) {
          reader.view().name(), range.begin, kMaxHeaderMetadata / kMiB, kMaxSets);
   };
   if (range.size() > kMaxHeaderMetadata) refuse();
+  reader.ExpectMetadata(range);
   std::vector<Klv> packets;
   for (uint64_t at = range.begin; at < range.end; at = packets.back().end()) {
     if (packets.size() == kMaxSets) refuse();

@@ -18,8 +18,14 @@ uint64_t ReadBer(ByteReader& reader) {
 }
 
 Klv ReadKlv(ByteReader& reader, uint64_t offset) {
+  if (!Same(ByteReader(reader).Array<16>(), kFillKey, 4))
+    throw Malformed("it does not start with a KLV key");
+  return ReadMetadataKlv(reader, offset);
+}
+
+Klv ReadMetadataKlv(ByteReader& reader, uint64_t offset) {
   Klv klv{reader.Array<16>(), offset};
-  if (!Same(klv.key, kFillKey, 4)) throw Malformed("it does not start with a KLV key");
+  if (klv.key == Ul{}) throw Malformed("it does not start with a KLV key");
   const size_t start = reader.position();
   klv.length = ReadBer(reader);
   klv.length_size = static_cast<uint8_t>(reader.position() - start);

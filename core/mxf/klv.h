@@ -28,6 +28,9 @@ struct Klv {
 uint64_t ReadBer(ByteReader& reader);
 // Reads the key and length of a packet that starts at `offset`. Throws Malformed.
 Klv ReadKlv(ByteReader& reader, uint64_t offset);
+// The same within header metadata, where Avid writes keys that are not SMPTE labels. Only a key of
+// zeros is refused.
+Klv ReadMetadataKlv(ByteReader& reader, uint64_t offset);
 
 // The size of the field that holds `length`: `wanted` bytes, or more if it does not fit.
 size_t BerSize(uint64_t length, size_t wanted);

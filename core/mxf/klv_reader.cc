@@ -1,5 +1,7 @@
 #include "core/mxf/klv_reader.h"
 
+#include <utility>
+
 #include "core/io/interrupt.h"
 
 namespace reelfs::mxf {
@@ -59,8 +61,22 @@ ByteView KlvReader::Peek(uint64_t offset, uint64_t size) {
 }
 
 Klv KlvReader::Header(uint64_t offset) {
-  ByteReader reader(Peek(offset, kHeadBytes));
-  return ReadKlv(reader, offset);
+  constexpr size_t kHeaderByteCountAt = 32;
+  const ByteView head = Peek(offset, kHeadBytes);
+  ByteReader reader(head);
+  if (!Same(ToArray<16>(head), kFillKey, 4) && metadata_.Contains({offset, offset + 1})) {
+    const Klv klv = ReadMetadataKlv(reader, offset);
+    if (klv.end() > metadata_.end) throw Malformed("it does not start with a KLV key");
+    return klv;
+  }
+  const Klv klv = ReadKlv(reader, offset);
+  if (IsPartitionPack(klv.key) && reader.remaining() >= kHeaderByteCountAt + 8) {
+    reader.Take(kHeaderByteCountAt);
+    header_byte_count_ = std::min(reader.U64(), view().size());
+  } else if (Same(klv.key, kPrimerPack) && header_byte_count_ != 0) {
+    metadata_ = {offset, offset + std::exchange(header_byte_count_, 0)};
+  }
+  return klv;
 }
 
 Klv KlvReader::At(uint64_t offset) {

@@ -28,6 +28,10 @@ class KlvReader {
   // The same, or nothing.
   std::optional<Klv> TryAt(uint64_t offset);
 
+  // Says where header metadata lies, since keys need not be labels there. A reader that has passed
+  // the partition pack and the Primer knows that by itself.
+  void ExpectMetadata(Range range) { metadata_ = range; }
+
   // Up to `size` bytes from `offset`, fewer at the end of the file. Valid until the next call.
   ByteView Peek(uint64_t offset, uint64_t size);
 
@@ -39,6 +43,8 @@ class KlvReader {
   uint64_t last_offset_ = 0;
   uint64_t ahead_ = kHeadBytes;
   uint64_t announced_ = 0;
+  uint64_t header_byte_count_ = 0;  // Of the last partition pack.
+  Range metadata_;
 };
 
 }  // namespace reelfs::mxf

@@ -61,7 +61,8 @@ Step StepAt(KlvReader& reader, uint64_t offset) {
     const uint64_t next = FindNextPacket(reader, {offset + 1, size});
     return {std::nullopt, {{offset, next}, next == size && StartsLikeAKey(reader, offset)}};
   }
-  if (klv->end() == size || StartsLikeAKey(reader, klv->end())) return {klv, {}};
+  if (klv->end() == size || StartsLikeAKey(reader, klv->end()) || reader.TryAt(klv->end()))
+    return {klv, {}};
 
   const uint64_t inside = FindNextPacket(reader, {klv->value_offset(), klv->end()});
   if (inside == klv->end()) return {klv, {}};

@@ -318,8 +318,8 @@ class CompactPass::Sweeper {
         // Only its key and length are read, so that the triplet after it is not touched.
         const Bytes start = view.Read(Range{at, at + kLongestKlvHeader}.Within(extent.range));
         ByteReader header(start);
-        const uint64_t end =
-            InFile(view.name(), "the packet", at, [&] { return mxf::ReadKlv(header, at).end(); });
+        const uint64_t end = InFile(view.name(), "the packet", at,
+                                    [&] { return mxf::ReadMetadataKlv(header, at).end(); });
         Sha512 hash;
         for (; at < end; at = std::min(end, at + kPieceSize)) {
           const MutableBytes piece = buffer.bytes().first(std::min(kPieceSize, end - at));

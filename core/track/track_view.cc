@@ -311,6 +311,9 @@ void TrackView::CheckCopied(const Extent& extent) const {
   // The run-in is no packet.
   if (!in_doubt || extent.source.begin == 0 || ledger_->HasPassed(extent.range)) return;
   mxf::KlvReader reader(*source_);
+  if (const auto first = reader.TryAt(extent.source.begin);
+      first && mxf::Same(first->key, mxf::kPrimerPack))
+    reader.ExpectMetadata(extent.source);
   for (uint64_t at = extent.source.begin; at < extent.source.end;) {
     const std::optional<mxf::Klv> klv = reader.TryAt(at);
     if (!klv || klv->end() > extent.source.end || IsTriplet(klv->key))
