@@ -149,9 +149,12 @@ std::vector<CryptographicContext> ReadContexts(const HeaderMetadata& metadata) {
       const std::optional<uint16_t> item_tag = metadata.TagOf(label);
       return item_tag ? set.Id(*item_tag) : std::nullopt;
     };
-    const auto cipher = item(kCipherAlgorithm);
+
     const auto container = item(kSourceContainer);
     const auto key_id = item(kKeyId);
+    // An archive file (RDD 48) may name only a checksum, and so neither a cipher nor a key.
+    std::optional<Ul> cipher = item(kCipherAlgorithm);
+    if (!cipher && key_id.value_or(Uuid{}) == Uuid{}) cipher = Ul{};
     if (!cipher || (*cipher != Ul{} && (!container || !key_id))) {
       throw Malformed("its Cryptographic Context lacks a required item");
     }

@@ -17,6 +17,7 @@ struct CryptographicContext {
   bool operator==(const CryptographicContext&) const = default;
   bool has_cipher() const { return cipher_algorithm != Ul{}; }
   bool promises_mic() const { return mic_algorithm != Ul{}; }
+  bool has_unknown_mic() const { return promises_mic() && !mxf::Same(mic_algorithm, kHmacSha1); }
   // The standard links by InstanceID and real files by Context ID.
   bool IsLinkedBy(const Uuid& link) const { return link == context_id || link == instance_uid; }
 };

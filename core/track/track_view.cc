@@ -183,8 +183,7 @@ TrackView::TrackView(std::shared_ptr<const View> source, std::shared_ptr<const m
 
 void TrackView::CheckPolicy(const std::string& name, const TrackInfo& info, MicPolicy policy) {
   for (const CryptographicContext& context : info.contexts) {
-    const bool unknown = context.promises_mic() && !mxf::Same(context.mic_algorithm, kHmacSha1);
-    if (unknown && context.has_cipher() && policy == MicPolicy::kEnforce) {
+    if (context.has_unknown_mic() && policy == MicPolicy::kEnforce) {
       Fail(Fault::kUnsupported, Remedy::kSkipMics, "{}: its MIC algorithm {} is unknown", name,
            mxf::UlText(context.mic_algorithm));
     }
@@ -261,6 +260,8 @@ std::string OddityOf(const Triplet& triplet, std::optional<uint64_t> number, con
     return fmt::format("its sequence number is {} where {} belongs", *pack.sequence_number,
                        *number);
   if (policy == MicPolicy::kOff) return {};
+  if (info.contexts[triplet.context].has_unknown_mic())
+    return "its MIC is of an unknown kind, and is not checked";
   if (!pack.mic && info.contexts[triplet.context].promises_mic())
     return "it lacks the MIC that its context promises";
   if (pack.mic && !keys[triplet.context].mic)

@@ -93,7 +93,7 @@ uint64_t TripletHead::PlaintextSize() const {
   return sizeof(Ul) + std::max<size_t>(4, klv.length_size) + source_length;
 }
 
-IntegrityPack IntegrityPack::Read(const TripletHead& head, const Fetch& fetch) {
+IntegrityPack IntegrityPack::Read(const TripletHead& head, const Fetch& fetch, bool known_mic) {
   const Range rest{head.encrypted_source_value.end, head.klv.end()};
   ByteReader reader(fetch(rest.Within({0, rest.begin + kMaxItemsSize})));
   IntegrityPack pack;
@@ -102,6 +102,7 @@ IntegrityPack IntegrityPack::Read(const TripletHead& head, const Fetch& fetch) {
   if (const ByteView number = TakeOptionalItem(reader, 8); !number.empty()) {
     pack.sequence_number = LoadBigEndian(number);
   }
+  if (!known_mic) return pack;
   if (const ByteView mic = TakeOptionalItem(reader, kMicSize); !mic.empty()) {
     pack.mic = ToArray<kMicSize>(mic);
     pack.covered = {head.encrypted_source_value.begin, rest.end - kMicSize};

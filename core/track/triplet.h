@@ -58,8 +58,8 @@ struct IntegrityPack {
   std::optional<std::array<uint8_t, kMicSize>> mic;
   Range covered;  // What the MIC is computed over.
 
-  // Throws Malformed.
-  static IntegrityPack Read(const TripletHead& head, const Fetch& fetch);
+  // A MIC that is not of a known kind may have any size, and is left out. Throws Malformed.
+  static IntegrityPack Read(const TripletHead& head, const Fetch& fetch, bool known_mic = true);
 };
 
 // Writes the bytes `part` of the source value to `out`, decrypting only the blocks they lie in.

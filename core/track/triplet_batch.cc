@@ -63,7 +63,9 @@ void TripletBatch::Examine(const std::vector<Triplet*>& triplets, bool check_mic
   for (Triplet* const triplet : triplets) {
     if (triplet->flaw == Flaw::kLengths) continue;
     try {
-      triplet->integrity = IntegrityPack::Read(*triplet->head, fetch_);
+      const bool unknown =
+          !info_.contexts.empty() && info_.contexts[triplet->context].has_unknown_mic();
+      triplet->integrity = IntegrityPack::Read(*triplet->head, fetch_, !unknown);
     } catch (const Malformed& cause) {
       Mark(*triplet, Flaw::kLengths, cause.what());
     }

@@ -141,7 +141,8 @@ class Verifier {
                            ? triplet.problem + ": bits are changed, or parts of frames are spliced"
                            : triplet.problem);
     }
-    if (!triplet.integrity->mic && info_.contexts[triplet.context].promises_mic()) {
+    const track::CryptographicContext& context = info_.contexts[triplet.context];
+    if (!triplet.integrity->mic && context.promises_mic() && !context.has_unknown_mic()) {
       return std::pair(Kind::kMicAbsent, std::string("it lacks the MIC that its context promises"));
     }
     return std::nullopt;
