@@ -10,7 +10,7 @@ namespace reelfs {
 namespace {
 
 std::string_view FormatOf(TrackSummary::Layout layout) {
-  constexpr std::array<std::string_view, 3> kNames = {"compact-1", "aligned-1", "salvaged-1"};
+  constexpr std::array<std::string_view, 3> kNames = {"compact-1", "aligned-1", "salvaged-2"};
   return kNames.at(static_cast<size_t>(layout));
 }
 
@@ -332,7 +332,7 @@ Decoder TrackItem::MakeDecoder() const {
     return std::make_shared<track::TrackView>(
         source, layout(source), summary->info, keys, policy,
         first->exchange(false) ? ledger : std::make_shared<track::Ledger>(&counters.mic_failures),
-        track::Doubts{on_wrong_layout, only_authenticated});
+        track::Doubts{on_wrong_layout, only_authenticated, summary->layout == Layout::kSalvaged});
   };
 }
 

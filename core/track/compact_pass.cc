@@ -123,10 +123,7 @@ class CompactPass::Sweeper {
   static uint64_t SizeInView(const PacketBatch::Packet& packet) {
     return packet.stored.size() + static_cast<uint64_t>(int64_t{packet.resize});
   }
-  bool Fails(const Triplet& triplet) const {
-    return triplet.flaw != Flaw::kNone &&
-           (triplet.flaw != Flaw::kMic || policy_ != MicPolicy::kWarn);
-  }
+  bool Fails(const Triplet& triplet) const { return !IsServed(triplet.flaw, policy_); }
 
   void Convert(const Work& work, const mxf::InOrder& in_order) {
     const std::vector<PacketBatch::Packet>& packets = work.batch.packets;
@@ -219,7 +216,7 @@ class CompactPass::Sweeper {
     ++triplets_;
     if (Fails(triplet)) {
       stopped_ = true;
-    } else if (triplet.flaw == Flaw::kMic && tolerated_ < TrackView::kMaxMicWarnings) {
+    } else if (triplet.flaw != Flaw::kNone && tolerated_ < TrackView::kMaxMicWarnings) {
       ++tolerated_;
     } else if (!odd_ && !OddityOf(triplet, triplets_, info_, keys_, policy_).empty()) {
       odd_ = true;

@@ -91,7 +91,7 @@ class Salvager {
       batch.Examine({&triplet}, false);
       const uint64_t number =
           triplet.integrity ? triplet.integrity->sequence_number.value_or(ordinal + 1) : 0;
-      if (triplet.flaw != Flaw::kNone) {
+      if (triplet.flaw != Flaw::kNone && triplet.flaw != Flaw::kStrayLink) {
         Drop(i, ordinal, triplet.problem);
       } else if (info_.package.stereoscopic) {
         // One eye alone would swap left and right for the rest of the file.

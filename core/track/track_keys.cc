@@ -9,9 +9,9 @@ std::optional<bool> Fits(const keys::Key& key, const CryptographicContext& conte
   crypto::AesCbc cipher(key.value, crypto::AesCbc::Direction::kDecrypt);
   std::optional<bool> fits;
   for (const TrackInfo::CheckSample& sample : info.samples) {
-    if (!context.IsLinkedBy(sample.context_link)) continue;
-    if (sample.check.Passes(cipher)) return true;
-    fits = false;
+    const bool linked = context.IsLinkedBy(sample.context_link);
+    if ((linked || info.contexts.size() == 1) && sample.check.Passes(cipher)) return true;
+    if (linked) fits = false;
   }
   return fits;
 }

@@ -104,13 +104,13 @@ class TrackView::Reading {
         }
       }
       Triplet& triplet = step.triplet = batch_.Open(step.extent->source);
-      if (triplet.flaw == Flaw::kNone &&
-          triplet.head->PlaintextSize() != step.extent->range.size()) {
+      const bool readable = triplet.flaw == Flaw::kNone || triplet.flaw == Flaw::kStrayLink;
+      if (readable && triplet.head->PlaintextSize() != step.extent->range.size()) {
         triplet.flaw = Flaw::kLengths;
         triplet.problem = "its Source Length does not fit its place";
       }
       if (triplet.flaw == Flaw::kLengths && view_.doubts_.on_wrong_layout) view_.FailLayout();
-      if (triplet.flaw != Flaw::kNone && !step.unchecked)
+      if (!view_.Serves(triplet.flaw) && !step.unchecked)
         throw view_.FailureOf(*step.extent, triplet);
     }
   }
@@ -222,7 +222,9 @@ Error TrackView::FailureOf(const Extent& extent, const Triplet& triplet) const {
   const std::string cause = Describe(extent, triplet.problem);
   if (triplet.flaw != Flaw::kMic || SomeMicMatches()) {
     return {Fault::kDamaged, cause + "; restore the file from another copy",
-            triplet.flaw == Flaw::kMic ? Remedy::kTolerateThisMic : Remedy::kNone};
+            triplet.flaw == Flaw::kMic || triplet.flaw == Flaw::kStrayLink
+                ? Remedy::kTolerateThisMic
+                : Remedy::kNone};
   }
   return {Fault::kDamaged,
           cause +
@@ -269,16 +271,19 @@ std::string OddityOf(const Triplet& triplet, std::optional<uint64_t> number, con
   return {};
 }
 
+bool TrackView::Serves(Flaw flaw) const {
+  return IsServed(flaw, policy_) || (flaw == Flaw::kStrayLink && doubts_.salvaged);
+}
+
 bool TrackView::Tolerates(const Extent& extent, const Triplet& triplet,
                           std::optional<uint64_t> expected_number) const {
   if (triplet.flaw == Flaw::kMic) ledger_->CountMicFailure(extent.range.begin);
-  if (triplet.flaw == Flaw::kMic && policy_ == MicPolicy::kWarn) {
+  if (!Serves(triplet.flaw)) return false;
+  if (triplet.flaw != Flaw::kNone) {
     if (const uint64_t count = ++mic_warnings_; count <= kMaxMicWarnings) {
       log::Warning("{}; serving it as it is{}", Describe(extent, triplet.problem),
                    count == kMaxMicWarnings ? ", and any more like it in silence" : "");
     }
-  } else if (triplet.flaw != Flaw::kNone) {
-    return false;
   }
   if (warned_of_oddity_ && !doubts_.only_authenticated) return true;
   if (extent.ordinal) expected_number = *extent.ordinal + 1;

@@ -20,12 +20,20 @@ enum class MicPolicy : uint8_t {
 std::string OddityOf(const Triplet& triplet, std::optional<uint64_t> number, const TrackInfo& info,
                      const std::vector<ContextKeys>& keys, MicPolicy policy);
 
+// Whether a triplet with that flaw is served all the same.
+inline bool IsServed(Flaw flaw, MicPolicy policy) {
+  return flaw == Flaw::kNone || (flaw == Flaw::kMic && policy == MicPolicy::kWarn) ||
+         (flaw == Flaw::kStrayLink && policy != MicPolicy::kEnforce);
+}
+
 // Reasons for a view to trust its layout or its source less than usual.
 struct Doubts {
   // Set if the layout was made from another file. It is called when this one proves to differ.
   std::function<void()> on_wrong_layout;
   // The source may have been written to, so only essence that passes a MIC is served.
   bool only_authenticated = false;
+  // The view is a salvaged one, and so serves triplets whose only flaw is their link.
+  bool salvaged = false;
 };
 
 // A read throws Error(kDamaged), naming the frame, if it touches a triplet that fails its checks.
@@ -62,6 +70,7 @@ class TrackView final : public View {
   std::string Describe(const mxf::Extent& extent, std::string_view problem) const;
   Error FailureOf(const mxf::Extent& extent, const Triplet& triplet) const;
   bool SomeMicMatches() const;
+  bool Serves(Flaw flaw) const;
   bool Tolerates(const mxf::Extent& extent, const Triplet& triplet,
                  std::optional<uint64_t> expected_number) const;
   void CheckCopied(const mxf::Extent& extent) const;

@@ -11,6 +11,18 @@ void Mark(Triplet& triplet, Flaw flaw, std::string problem) {
   triplet.problem = std::move(problem);
 }
 
+// It must have a check value, or nothing could show that it is under the file's key.
+bool FitsSoleContext(const TripletHead& head, const TrackInfo& info) {
+  if (info.contexts.size() != 1 || !info.contexts[0].has_cipher() || !head.has_ciphertext())
+    return false;
+  try {
+    head.CheckLengths(true);
+    return true;
+  } catch (const Malformed&) {
+    return false;
+  }
+}
+
 }  // namespace
 
 TripletBatch::TripletBatch(const View& source, const TrackInfo& info,
@@ -47,7 +59,7 @@ Triplet TripletBatch::Open(Range stored) {
     triplet.context = context.value_or(0);
     head.CheckLengths(context && info_.contexts[*context].has_cipher());
     if (!context) {
-      Mark(triplet, Flaw::kContextLink,
+      Mark(triplet, FitsSoleContext(head, info_) ? Flaw::kStrayLink : Flaw::kContextLink,
            fmt::format("its context link {} names no Cryptographic Context of this file",
                        ToString(head.context_link)));
     }
@@ -69,11 +81,13 @@ void TripletBatch::Examine(const std::vector<Triplet*>& triplets, bool check_mic
     } catch (const Malformed& cause) {
       Mark(*triplet, Flaw::kLengths, cause.what());
     }
-    if (triplet->flaw != Flaw::kNone) continue;
+    const bool stray = triplet->flaw == Flaw::kStrayLink;
+    if (triplet->flaw != Flaw::kNone && !stray) continue;
     crypto::AesCbc* const cipher = CipherOf(triplet->context);
     if (cipher != nullptr && triplet->head->has_ciphertext() &&
         !triplet->head->check.Passes(*cipher)) {
-      Mark(*triplet, Flaw::kCheckBlock, "its check value is damaged, or under another key");
+      Mark(*triplet, stray ? Flaw::kContextLink : Flaw::kCheckBlock,
+           stray ? triplet->problem : "its check value is damaged, or under another key");
     } else if (check_mics && triplet->integrity->mic && !keys_.empty() &&
                keys_[triplet->context].mic) {
       with_mic[triplet->context].push_back(triplet);

@@ -5,7 +5,15 @@
 
 namespace reelfs::track {
 
-enum class Flaw : uint8_t { kNone, kLengths, kContextLink, kCheckBlock, kMic };
+enum class Flaw : uint8_t {
+  kNone,
+  kLengths,
+  kContextLink,
+  // It links to no context, but the file has only one, and nothing else is known to be wrong.
+  kStrayLink,
+  kCheckBlock,
+  kMic,
+};
 
 struct Triplet {
   Range stored;  // The whole packet, in the source.

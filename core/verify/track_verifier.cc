@@ -134,9 +134,9 @@ class Verifier {
                        fmt::format("it comes from another Track File, {}", ToString(*id)));
     }
     if (triplet.flaw != Flaw::kNone) {
-      return std::pair(triplet.flaw == Flaw::kMic           ? Kind::kMicMismatch
-                       : triplet.flaw == Flaw::kContextLink ? Kind::kContextLink
-                                                            : Kind::kCheckValue,
+      return std::pair(triplet.flaw == Flaw::kMic          ? Kind::kMicMismatch
+                       : triplet.flaw == Flaw::kCheckBlock ? Kind::kCheckValue
+                                                           : Kind::kContextLink,
                        triplet.flaw == Flaw::kMic
                            ? triplet.problem + ": bits are changed, or parts of frames are spliced"
                            : triplet.problem);
