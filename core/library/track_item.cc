@@ -2,7 +2,6 @@
 
 #include "core/base/text.h"
 #include "core/io/stream.h"
-#include "core/track/aligned_layout.h"
 #include "core/track/salvage.h"
 #include "core/track/skeleton_view.h"
 
@@ -264,15 +263,18 @@ std::shared_ptr<const mxf::ExtentMap> TrackItem::LoadMap(const TrackSummary& sum
   Fail(Fault::kChanged, Remedy::kClearCache, "{}: it no longer reads as it did", file_.name);
 }
 
-TrackItem::LayoutMaker TrackItem::LoadLayout(const TrackSummary& summary) const {
-  if (summary.layout != Layout::kAligned)
-    return [map = LoadMap(summary)](const auto&) { return map; };
-  auto plan = records_.results().Get<const track::AlignedPlan>(file_.KeyOf("plan"), {}, [&] {
+std::shared_ptr<const track::AlignedPlan> TrackItem::LoadPlan() const {
+  return records_.results().Get<const track::AlignedPlan>(file_.KeyOf("plan"), {}, [&] {
     const std::shared_ptr<SourceFile> source = file_.OpenForHopping();
     return std::make_shared<const track::AlignedPlan>(*source, run_in_,
                                                       track::OutlineAligned(*source, run_in_));
   });
-  return [plan](std::shared_ptr<const View> source) {
+}
+
+TrackItem::LayoutMaker TrackItem::LoadLayout(const TrackSummary& summary) const {
+  if (summary.layout != Layout::kAligned)
+    return [map = LoadMap(summary)](const auto&) { return map; };
+  return [plan = LoadPlan()](std::shared_ptr<const View> source) {
     return std::make_shared<track::AlignedLayout>(std::move(source), plan);
   };
 }
@@ -289,8 +291,12 @@ ViewForm TrackItem::Form() const {
   const Layout layout = summary ? summary->layout : ChosenLayout();
   // A hash of bytes that were never checked must not vouch for a view that would refuse them.
   const bool checked = options_.mic == track::MicPolicy::kEnforce;
-  return {layout == Layout::kSalvaged ? ViewForm::Kind::kSalvaged : ViewForm::Kind::kConverted,
-          fmt::format("{}{}", FormatOf(layout), checked ? "" : "-unchecked")};
+  // Only these files have another aligned view than in format 1. The others keep their digests.
+  const bool corrected = summary && layout == Layout::kAligned &&
+                         UnlessVerdict([&] { return LoadPlan()->starts.locates_elements(); });
+  return {
+      layout == Layout::kSalvaged ? ViewForm::Kind::kSalvaged : ViewForm::Kind::kConverted,
+      fmt::format("{}{}", corrected ? "aligned-2" : FormatOf(layout), checked ? "" : "-unchecked")};
 }
 
 std::vector<track::ContextKeys> TrackItem::Unlock(const TrackSummary& summary) const {

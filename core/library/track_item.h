@@ -6,6 +6,7 @@
 #include "core/library/entry.h"
 #include "core/library/options.h"
 #include "core/mxf/extent_map.h"
+#include "core/track/aligned_layout.h"
 #include "core/track/compact_pass.h"
 
 namespace reelfs {
@@ -85,6 +86,7 @@ class TrackItem final : public Item {
 
   Layout ChosenLayout() const;
   Results::Key SummaryKey() const;
+  std::shared_ptr<const track::AlignedPlan> LoadPlan() const;
   std::shared_ptr<const TrackSummary> RecallSummary(Layout layout) const;
   std::shared_ptr<const TrackSummary> KnownSummary() const;
   std::shared_ptr<const TrackSummary> BorrowSummary() const;

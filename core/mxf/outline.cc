@@ -110,6 +110,9 @@ EditUnitStarts::EditUnitStarts(const View& view, const std::vector<Partition>& p
       const std::optional<IndexSegment> segment = IndexSegment::Read(view, klv);
       if (!segment) continue;
       CheckPacketCount(view, entries += segment->entry_count());
+      locates_elements_ = locates_elements_ || segment->slice_count() > 0;
+      for (size_t i = 0; i < segment->delta_count(); ++i)
+        locates_elements_ = locates_elements_ || segment->delta(i).element_delta != 0;
       std::vector<uint64_t>& offsets = streams_[segment->body_sid()].offsets;
       if (const uint64_t size = segment->edit_unit_byte_count(); size != 0) {
         runs[segment->body_sid()][segment->start_position()] = {segment->duration(), size};

@@ -36,6 +36,9 @@ class EditUnitStarts {
   std::optional<Start> AtOrBefore(size_t partition, uint64_t offset) const;
   std::optional<Start> After(size_t partition, uint64_t offset, uint64_t nth = 1) const;
 
+  // Whether the index also says where elements lie inside an edit unit.
+  bool locates_elements() const { return locates_elements_; }
+
   uint64_t memory_size() const;
 
  private:
@@ -56,6 +59,7 @@ class EditUnitStarts {
 
   std::map<uint32_t, Stream> streams_;
   std::vector<Body> bodies_;
+  bool locates_elements_ = false;
 };
 
 }  // namespace reelfs::mxf

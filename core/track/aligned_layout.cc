@@ -155,13 +155,13 @@ std::shared_ptr<const AlignedLayout::Stretch> AlignedLayout::Walk(mxf::KlvReader
   TripletSizer sizer(unused);
   uint64_t at = range.begin;
   // What the triplets so far have freed.
-  const auto end_edit_unit = [&] { map.AddFill(at - stretch->end()); };
+  const auto fill_up = [&] { map.AddFill(at - stretch->end()); };
   try {
     for (uint64_t packets = 1; at < body.end; ++packets) {
       if (const auto start = plan_->starts.AtOrBefore(partition, at);
           start && start->offset == at) {
         if (at >= range.end) break;
-        end_edit_unit();
+        fill_up();
         map.StartEditUnit();
         if (!stretch->first_edit_unit) stretch->first_edit_unit = start->edit_unit;
       }
@@ -172,6 +172,8 @@ std::shared_ptr<const AlignedLayout::Stretch> AlignedLayout::Walk(mxf::KlvReader
              "{}: the packet at offset {} does not fit the file's list of partitions",
              source_->name(), at);
       }
+      // The index is copied, so whatever it points at must stay in its place.
+      if (plan_->starts.locates_elements() && !mxf::IsFill(klv.key)) fill_up();
       if (const std::optional<mxf::Converted> converted = sizer(klv, reader)) {
         map.AddConverted(klv.range(), static_cast<int32_t>(converted->size - klv.size()));
       } else {
@@ -179,7 +181,7 @@ std::shared_ptr<const AlignedLayout::Stretch> AlignedLayout::Walk(mxf::KlvReader
       }
       at = klv.end();
     }
-    end_edit_unit();
+    fill_up();
   } catch (const Error& error) {
     if (!error.IsVerdict()) throw;
     stretch->failure = error;
