@@ -32,7 +32,8 @@ std::string ExtensionFor(const std::string& media_type) {
   return type.find("xml") != std::string::npos ? ".xml" : ".bin";
 }
 
-const mxf::EssenceDescription* DescriptorOf(const mxf::Ul& key,
+// `alone` says that the file has no other track.
+const mxf::EssenceDescription* DescriptorOf(const mxf::Ul& key, bool alone,
                                             const mxf::Description& description) {
   const auto number = static_cast<uint32_t>(LoadBigEndian(ByteView(key).last(4)));
   const std::string kind = mxf::IsPictureElement(key) ? "picture"
@@ -43,9 +44,9 @@ const mxf::EssenceDescription* DescriptorOf(const mxf::Ul& key,
     if (essence.track_number == number) return &essence;
     if (of_kind == nullptr && essence.kind == kind) of_kind = &essence;
   }
-  return of_kind == nullptr && description.essence.size() == 1 && kind.empty()
-             ? description.essence.data()
-             : of_kind;
+  // A second track, such as Dolby Vision's, is not what the first one's descriptor describes.
+  return alone && description.essence.size() == 1 && kind.empty() ? description.essence.data()
+                                                                  : of_kind;
 }
 
 void NameTrack(Series& series, const mxf::EssenceDescription* essence, bool stereoscopic) {
@@ -129,7 +130,8 @@ EssenceFiles EssenceFiles::Scan(const View& track, uint64_t run_in) {
 
   const mxf::Description description = mxf::Description::Read(track, structure.partitions);
   for (size_t i = 0; i < tracks.size(); ++i) {
-    NameTrack(tracks[i], i < keys.size() ? DescriptorOf(keys[i], description) : nullptr,
+    NameTrack(tracks[i],
+              i < keys.size() ? DescriptorOf(keys[i], keys.size() == 1, description) : nullptr,
               description.stereoscopic);
   }
   std::map<uint32_t, const mxf::AncillaryResource*> resources;

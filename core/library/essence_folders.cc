@@ -46,7 +46,7 @@ std::optional<Entry> EssenceFolders::TrackOf(const std::string& folder) const {
 }
 
 std::shared_ptr<const EssenceFiles> EssenceFolders::FilesOf(const Entry& track) const {
-  return records_.Get<EssenceFiles>(track.file, "essence/" + track.item->Form().format, [track] {
+  return records_.Get<EssenceFiles>(track.file, "essence-2/" + track.item->Form().format, [track] {
     // Names and sizes must not depend on having the key.
     return EssenceFiles::Scan(track.track ? *track.track->OpenSkeleton() : *track.item->Open(),
                               *track.run_in);
