@@ -17,5 +17,7 @@ UnixTime Now();
 std::optional<UnixTime> ParseTime(std::string_view text);
 // "2018-04-17T17:46:18Z".
 std::string FormatTime(UnixTime time);
+// "01:32:07.250".
+std::string FormatDuration(double seconds);
 
 }  // namespace reelfs

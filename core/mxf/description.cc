@@ -15,6 +15,8 @@ constexpr uint8_t kTimedTextResourceSubDescriptor = 0x65;
 constexpr uint16_t kLinkedTrackId = 0x3006;
 constexpr uint16_t kStoredWidth = 0x3203;
 constexpr uint16_t kStoredHeight = 0x3202;
+constexpr uint16_t kSampledWidth = 0x3205;
+constexpr uint16_t kSampledHeight = 0x3204;
 constexpr uint16_t kAspectRatio = 0x320e;
 constexpr uint16_t kComponentDepth = 0x3301;
 constexpr uint16_t kCompanyName = 0x3c01;
@@ -22,6 +24,36 @@ constexpr uint16_t kProductName = 0x3c02;
 constexpr uint16_t kVersionString = 0x3c04;
 constexpr uint16_t kQuantizationBits = 0x3d01;
 constexpr uint16_t kChannelCount = 0x3d07;
+
+// Dolby's containers are not in the Generic Container's part of the register.
+std::string NameOtherContainer(const Ul& label) {
+  const std::array<std::pair<Ul, const char*>, 3> names = {
+      {{MakeUl("060e2b34040101050e09060500000000"), "Dolby Atmos"},
+       {MakeUl("060e2b34040101050e09060701010101"), "Dolby Vision metadata"},
+       {MakeUl("060e2b34040101050e09060701010103"), "ISXD"}}};
+  for (const auto& [known, name] : names) {
+    if (Same(label, known)) return name;
+  }
+  return UlText(label);
+}
+
+// That of a whole frame, without the lines that only pad it for the coder.
+void AddPictureSize(const MetadataSet& descriptor, EssenceDescription& essence) {
+  constexpr uint64_t kSeparateFields = 1;
+  constexpr uint64_t kSegmentedFrame = 4;
+  const auto add = [&](const char* name, uint16_t stored_tag, uint16_t sampled_tag,
+                       uint64_t fields) {
+    const std::optional<uint64_t> stored = descriptor.Number(stored_tag);
+    const uint64_t sampled = descriptor.Number(sampled_tag).value_or(0);
+    if (stored)
+      essence.parameters.emplace_back(
+          name, fields * (sampled != 0 ? std::min(sampled, *stored) : *stored));
+  };
+  const uint64_t layout = descriptor.Number(tag::kFrameLayout).value_or(0);
+  add("width", kStoredWidth, kSampledWidth, 1);
+  add("height", kStoredHeight, kSampledHeight,
+      layout == kSeparateFields || layout == kSegmentedFrame ? 2 : 1);
+}
 
 void NameCoding(EssenceDescription& essence) {
   const Ul& label = essence.container;
@@ -39,11 +71,14 @@ void NameCoding(EssenceDescription& essence) {
       {0x11, {Coding::kOther, "VC-3"}},
       {0x13, label[14] == 1 ? std::pair(Coding::kTimedText, "timed text")
                             : std::pair(Coding::kOther, "auxiliary data")},
+      {0x19, {Coding::kOther, "ACES"}},
       {0x1c, {Coding::kOther, "ProRes"}},
-      {0x1d, {Coding::kOther, "immersive audio bitstream"}}};
+      {0x1d, {Coding::kOther, "immersive audio bitstream"}},
+      {0x23, {Coding::kOther, "FFV1"}},
+      {0x25, {Coding::kOther, "S-ADM"}}};
   const auto known = generic ? mappings.find(label[13]) : mappings.end();
   essence.coding = known != mappings.end() ? known->second.first : Coding::kOther;
-  essence.coding_name = known != mappings.end() ? known->second.second : UlText(label);
+  essence.coding_name = known != mappings.end() ? known->second.second : NameOtherContainer(label);
   if (essence.coding == Coding::kTimedText) essence.kind = "subtitles";
 }
 
@@ -54,10 +89,9 @@ EssenceDescription DescribeEssence(const HeaderMetadata& metadata, const Metadat
                                                            : "data";
   essence.container = descriptor.Id(tag::kEssenceContainer).value_or(Ul{});
   NameCoding(essence);
-  const std::array<std::pair<const char*, uint16_t>, 6> numbers = {
-      {{"width", kStoredWidth},
-       {"height", kStoredHeight},
-       {"component_depth", kComponentDepth},
+  AddPictureSize(descriptor, essence);
+  const std::array<std::pair<const char*, uint16_t>, 4> numbers = {
+      {{"component_depth", kComponentDepth},
        {"channels", kChannelCount},
        {"bits", kQuantizationBits},
        {"block_align", tag::kBlockAlign}}};

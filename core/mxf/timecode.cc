@@ -28,10 +28,10 @@ Timecode Timecode::Of(const HeaderMetadata& metadata) {
 
 std::string Timecode::At(uint64_t edit_unit) const {
   if (base == 0) return {};
-  const bool samples = edit_rate.numerator / edit_rate.denominator > 300;
+
   uint64_t frame =
-      start +
-      (samples ? edit_unit * base / (edit_rate.numerator / edit_rate.denominator) : edit_unit);
+      start + (counts_samples() ? edit_unit * base / (edit_rate.numerator / edit_rate.denominator)
+                                : edit_unit);
   if (drop_frame) {
     // Numbers are skipped at each minute but every tenth.
     const uint64_t skipped = base / 15;

@@ -66,7 +66,10 @@ Json InspectPackage(const SourceTree& tree, const Package& package) {
     if (document.state == package::State::kAbsent) continue;
     if (document.state == package::State::kUnreadable) throw Error(*document.problem);
     const bool is_playlist = document.kind == DocumentKind::kPlaylist;
-    Json described = {{"path", document.path}, {"id", ToUrn(*document.listed_as)}};
+    const std::optional<Uuid> id = document.present() ? document.content->id : std::nullopt;
+    Json described = {{"path", document.path},
+                      {"id", ToUrn(id.value_or(*document.listed_as))},
+                      {"listed_as", ToUrn(*document.listed_as)}};
     if (document.problem) {
       described["error"] = document.problem->what();
     } else {

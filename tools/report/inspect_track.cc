@@ -1,5 +1,7 @@
+#include <cmath>
 #include <nlohmann/json.hpp>
 
+#include "core/base/time.h"
 #include "core/mxf/description.h"
 #include "core/mxf/edit_units.h"
 #include "core/mxf/index_segment.h"
@@ -121,35 +123,56 @@ struct TripletStatistics {
   bool interop = false;
 };
 
+// A file that was streamed leaves its duration unknown, and only its index or packets tell.
+uint64_t DurationOf(const mxf::FilePackage& package, const mxf::Structure& structure,
+                    const Json& index) {
+  if (package.duration != 0) return package.duration;
+  if (index["entries"] != 0) return index["entries"];
+  const uint32_t body_sid = mxf::MainBodySid(structure);
+  if (!structure.packets.empty() && !mxf::IsClipWrapped(package.container))
+    return mxf::EditUnits::Of(structure, body_sid, package.stereoscopic).count();
+  uint64_t bytes = 0;
+  for (const mxf::Partition& partition : structure.partitions)
+    bytes += partition.pack.body_sid == body_sid ? partition.body.size() : 0;
+  const Json& size = index["edit_unit_byte_count"];
+  return size.is_null() ? 0 : bytes / size.get<uint64_t>();
+}
+
 Json Describe(const View& source, const mxf::Structure& structure, const track::TrackInfo& info,
               const TripletStatistics& triplets) {
   const mxf::Description description = mxf::Description::Read(source, structure.partitions);
   const mxf::FilePackage& package = info.package;
   const mxf::Ul& pattern = structure.partitions[0].pack.operational_pattern;
   const mxf::Rational rate = package.edit_rate;
+  const Json index = DescribeIndex(source, structure);
+  const uint64_t duration = DurationOf(package, structure, index);
+  const double seconds =
+      rate.valid() ? static_cast<double>(duration) * rate.denominator / rate.numerator : 0;
   mxf::Timecode elapsed = description.timecode;
   elapsed.start = 0;
-  return {{"size", source.size()},
-          {"whole", structure.gaps.empty() && structure.has_whole_footer()},
-          {"writers", description.writers},
-          {"standard", pattern == track::kInteropOpAtom || triplets.interop ? "Interop" : "SMPTE"},
-          {"operational_pattern", mxf::OperationalPatternName(pattern)},
-          {"asset_id", package.asset_id ? Json(ToUrn(*package.asset_id)) : Json()},
-          {"essence", DescribeEssence(description)},
-          {"edit_rate",
-           rate.valid() ? Json(fmt::format("{}/{}", rate.numerator, rate.denominator)) : Json()},
-          {"duration", package.duration},
-          {"running_time", elapsed.At(package.duration)},
-          {"start_timecode", description.timecode.At(0)},
-          {"encrypted", triplets.count > 0},
-          {"mics", triplets.with_mic == 0                ? "absent"
-                   : triplets.with_mic == triplets.count ? "present"
-                                                         : "some"},
-          {"cryptographic_contexts", DescribeContexts(info)},
-          {"triplets", triplets.ToJson()},
-          {"index", DescribeIndex(source, structure)},
-          {"run_in", structure.run_in},
-          {"partitions", DescribePartitions(structure)}};
+  return {
+      {"size", source.size()},
+      {"whole", structure.gaps.empty() && structure.has_whole_footer()},
+      {"writers", description.writers},
+      {"standard", pattern == track::kInteropOpAtom || triplets.interop ? "Interop" : "SMPTE"},
+      {"operational_pattern", mxf::OperationalPatternName(pattern)},
+      {"asset_id", package.asset_id ? Json(ToUrn(*package.asset_id)) : Json()},
+      {"essence", DescribeEssence(description)},
+      {"edit_rate",
+       rate.valid() ? Json(fmt::format("{}/{}", rate.numerator, rate.denominator)) : Json()},
+      {"duration", duration},
+      {"running_time", elapsed.counts_samples() ? FormatDuration(seconds) : elapsed.At(duration)},
+      {"seconds", rate.valid() ? Json(std::round(seconds * 1000) / 1000) : Json()},
+      {"start_timecode", description.timecode.At(0)},
+      {"encrypted", triplets.count > 0},
+      {"mics", triplets.with_mic == 0                ? "absent"
+               : triplets.with_mic == triplets.count ? "present"
+                                                     : "some"},
+      {"cryptographic_contexts", DescribeContexts(info)},
+      {"triplets", triplets.ToJson()},
+      {"index", index},
+      {"run_in", structure.run_in},
+      {"partitions", DescribePartitions(structure)}};
 }
 
 }  // namespace
