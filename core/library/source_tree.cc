@@ -30,18 +30,23 @@ class StoredItem final : public Item {
 
 // What the start of a file shows it to be.
 struct Recognition {
-  explicit Recognition(const View& source) : run_in(mxf::FindRunIn(source)) {
+  Recognition(const View& source, bool named_as_mxf) : run_in(mxf::FindRunIn(source)) {
     if (run_in) {
       encrypted = track::LooksEncrypted(source, *run_in);
     } else {
       const Bytes start = source.Read({0, std::min(source.size(), xml::kSniffSize)});
       document = package::KindOfRoot(xml::SniffRoot(start));
+      // Most files are no MXF and do not claim to be, and those are not worth another seek.
+      const bool suspect = named_as_mxf || (start.size() >= 16 && ToArray<16>(start) == mxf::Ul{});
+      has_remains =
+          !document && track::HasRemainsOfMxf(source, named_as_mxf ? 16 * kMiB : 0, suspect);
     }
   }
   static uint64_t memory_size() { return sizeof(Recognition); }
 
   std::optional<uint64_t> run_in;
   bool encrypted = false;
+  bool has_remains = false;  // Of an MXF file whose header is gone.
   std::optional<package::DocumentKind> document;
 };
 
@@ -98,13 +103,25 @@ Entry SourceTree::Locate(const std::string& path) const {
   return entry;
 }
 
+// It only parses documents, since finding the package's assets would lead back to this file.
+bool SourceTree::IsListedAsMxf(const std::string& path) const {
+  for (std::string folder = path; !folder.empty() && !package::IsAssetMapName(BaseName(path));) {
+    folder = ParentPath(folder);
+    for (const package::Package& package : package::Package::In(*this, folder)) {
+      if (package.CallsItMxf(path)) return true;
+    }
+  }
+  return false;
+}
+
 Entry SourceTree::Find(const std::string& path) const {
   Entry entry = Locate(path);
   if (!S_ISREG(entry.status.st_mode)) return entry;
+  const bool named_as_mxf = ToLower(path).ends_with(".mxf");
   std::shared_ptr<const Recognition> found;
   try {
     const auto recognise = [&] {
-      return std::make_shared<const Recognition>(*entry.file.OpenForHopping());
+      return std::make_shared<const Recognition>(*entry.file.OpenForHopping(), named_as_mxf);
     };
     found = records_.results().Get<const Recognition>(entry.file.KeyOf("kind"), {}, recognise);
     // Storage may have given wrong bytes, so a file that belies its name is looked at again.
@@ -117,13 +134,16 @@ Entry SourceTree::Find(const std::string& path) const {
     if (error.system_error() != EACCES && error.system_error() != EPERM) throw;
     return entry.Refused(error);
   }
-  if (found->encrypted) {
+  entry.run_in = found->run_in;
+  // It may be ciphertext, which must not pass for plaintext.
+  const bool ruined = found->has_remains && (named_as_mxf || IsListedAsMxf(path));
+  if (ruined) entry.run_in = 0;
+  if (found->encrypted || ruined) {
     entry.item = entry.track =
-        std::make_shared<TrackItem>(entry.file, *found->run_in, options_, keys_, records_);
+        std::make_shared<TrackItem>(entry.file, *entry.run_in, options_, keys_, records_);
   } else {
     entry.item = std::make_shared<StoredItem>(entry.file, records_);
   }
-  entry.run_in = found->run_in;
   entry.document = found->document;
   return entry;
 }

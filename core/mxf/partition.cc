@@ -1,5 +1,7 @@
 #include "core/mxf/partition.h"
 
+#include "core/mxf/resync.h"
+
 namespace reelfs::mxf {
 namespace {
 
@@ -133,7 +135,35 @@ Bytes PartitionPack::Serialize() const {
   return MakePacket(key, value, length_size);
 }
 
+bool HasLostHeader(KlvReader& reader) {
+  return !Same(ToArray<16>(reader.Peek(0, sizeof(Ul))), kHeaderPartitionPack, 14);
+}
+
+Partition ReadLostHeader(KlvReader& reader) {
+  Partition partition;
+  partition.pack.key = kHeaderPartitionPack;
+  partition.pack.version = 0x00010003;
+  const size_t primer = AsText(reader.Peek(0, 64 * kKiB)).find(AsText(kPrimerPack));
+  // One that follows another pack belongs to that partition.
+  if (primer == std::string_view::npos || FindNextPacket(reader, {0, primer}) != primer)
+    return partition;
+  partition.lead = {0, primer};
+  partition.pack.header_byte_count = reader.view().size();
+  HeadWalker walker(reader, partition, primer);
+  partition.header = walker.Header();
+  partition.index = walker.Index();
+  partition.body = {partition.index.end, partition.index.end};
+  partition.pack.header_byte_count = partition.header.size();
+  partition.pack.index_byte_count = partition.index.size();
+  return partition;
+}
+
 Partition ReadPartition(KlvReader& reader, uint64_t offset) {
+  if (offset == 0 && HasLostHeader(reader)) {
+    Fail(Fault::kDamaged,
+         "{}: its header partition is destroyed; restore the file from another copy",
+         reader.view().name());
+  }
   const Klv klv = reader.At(offset);
   Partition partition;
   partition.offset = offset;

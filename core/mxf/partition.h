@@ -62,6 +62,12 @@ struct Partition {
 // keys as well as by the pack's byte counts, which some writers get wrong. Throws Error.
 Partition ReadPartition(KlvReader& reader, uint64_t offset);
 
+// Of a file with no run-in.
+bool HasLostHeader(KlvReader& reader);
+// What is left of a header partition whose pack is destroyed. Its metadata is found by the Primer,
+// and all before that is its `lead`. Without a Primer, every part is empty. Throws Error.
+Partition ReadLostHeader(KlvReader& reader);
+
 struct RipEntry {
   uint32_t body_sid = 0;
   uint64_t offset = 0;  // Not counting the run-in.

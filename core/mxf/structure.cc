@@ -28,13 +28,19 @@ class Scanner::Walker {
     const std::optional<Klv>& rip = structure_.random_index_pack;
     structure_.tail = {rip ? rip->end() : view_.size(), view_.size()};
     if (damage_ == Damage::kRefuse) CheckEnd();
+    if (lost_header_) {
+      // Every pack repeats these.
+      PartitionPack& pack = structure_.partitions.front().pack;
+      pack.operational_pattern = structure_.partitions.back().pack.operational_pattern;
+      pack.essence_containers = structure_.partitions.back().pack.essence_containers;
+    }
     return std::move(structure_);
   }
 
  private:
   bool StepStrictly() {
     if (at_ >= view_.size() || structure_.random_index_pack) return false;
-    const Klv klv = reader_.At(at_);
+    const Klv klv = structure_.partitions.empty() ? Klv() : reader_.At(at_);
     if (structure_.partitions.empty() || IsPartitionPack(klv.key)) {
       AddPartition();
     } else if (InFooter() && Same(klv.key, kRandomIndexPack)) {
@@ -48,7 +54,7 @@ class Scanner::Walker {
 
   bool StepPastDamage() {
     if (structure_.partitions.empty()) {
-      AddPartition();
+      at_ == 0 && HasLostHeader(reader_) ? AddLostHeader() : AddPartition();
       return true;
     }
     if (at_ >= view_.size()) return false;
@@ -98,6 +104,16 @@ class Scanner::Walker {
     at_ = partition.body.end;
     structure_.first_packet.push_back(structure_.packets.size());
     structure_.partitions.push_back(std::move(partition));
+  }
+
+  void AddLostHeader() {
+    const Partition& header = structure_.partitions.emplace_back(ReadLostHeader(reader_));
+    structure_.first_packet.push_back(0);
+    lost_header_ = true;
+    at_ = header.body.end;
+    // Whatever is left of the pack is no packet of the body.
+    if (header.lead.empty()) return AddGap({{0, FindNextPacket(reader_, {1, view_.size()})}});
+    structure_.gaps.push_back({header.lead});
   }
 
   void TryAddPartition(Range pack) {
@@ -186,6 +202,7 @@ class Scanner::Walker {
   const Damage damage_;
   uint64_t at_;
   uint64_t count_ = 0;
+  bool lost_header_ = false;
   std::map<Ul, uint16_t> key_positions_;
   Structure structure_;
 };

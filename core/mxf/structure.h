@@ -39,7 +39,7 @@ struct Structure {
   std::optional<Klv> random_index_pack;
   Range tail;  // Fill after the Random Index Pack.
 
-  // Only from SurveyStructure. Each is also a dropped packet.
+  // Only from SurveyStructure. Each that lies in a body is also a dropped packet.
   std::vector<Gap> gaps;
 
   bool has_whole_footer() const;
@@ -67,7 +67,7 @@ using Converter = std::function<std::optional<Converted>(const Klv&, KlvReader&)
 enum class Damage : uint8_t {
   // Throws Error(kDamaged) unless the file is whole packets from a header partition to a footer.
   kRefuse,
-  // Lists damage as gaps, and throws kDamaged only if the first partition pack cannot be read.
+  // Lists damage as gaps, and throws kDamaged only if the header partition pack is malformed.
   kSurvey,
 };
 

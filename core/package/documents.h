@@ -43,6 +43,8 @@ struct MappedAsset : AssetEntry {
 
 struct PackedAsset : AssetEntry {
   std::string type;  // A media type.
+
+  bool is_mxf() const { return type.find("mxf") != std::string::npos; }
 };
 
 // One use of an asset in a playlist. Times are in edit units of `edit_rate`.

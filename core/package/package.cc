@@ -121,6 +121,25 @@ std::vector<DocumentFile> Package::ReadDocuments() const {
   return documents;
 }
 
+bool Package::CallsItMxf(const std::string& path) const {
+  if (!asset_map_.present()) return false;
+  for (const MappedAsset& list : asset_map_.content->mapped_assets) {
+    if (!list.is_packing_list || paths_.at(list.id).empty()) continue;
+    try {
+      const std::shared_ptr<const Document> document = files_->Parse(paths_.at(list.id)[0]);
+      for (const PackedAsset& asset : document->packed_assets) {
+        const auto listed = paths_.find(asset.id);
+        if (asset.is_mxf() && listed != paths_.end() &&
+            std::count(listed->second.begin(), listed->second.end(), path) > 0)
+          return true;
+      }
+    } catch (const Error&) {
+      // A list that cannot be read calls it nothing.
+    }
+  }
+  return false;
+}
+
 std::vector<DocumentFile> Package::ReadPlaylists() const {
   Package documents = *this;
   std::erase_if(documents.paths_, [](const auto& asset) {

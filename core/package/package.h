@@ -69,6 +69,9 @@ class Package {
   // Its playlists, at less cost: a file that is named as a Track File, picture or font is not read.
   std::vector<DocumentFile> ReadPlaylists() const;
 
+  // Whether a packing list gives `path` the type of an MXF file. No asset is looked at.
+  bool CallsItMxf(const std::string& path) const;
+
  private:
   Package(const Files& files, std::string folder, DocumentFile asset_map);
 

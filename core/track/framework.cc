@@ -46,7 +46,8 @@ void RestoreLabels(std::vector<Ul>& labels, const std::vector<CryptographicConte
   }
   size_t used = 0;
   for (Ul& label : labels) {
-    if (IsEncryptedContainer(label)) label = sources[std::min(used++, sources.size() - 1)];
+    if (IsEncryptedContainer(label) && !sources.empty())
+      label = sources[std::min(used++, sources.size() - 1)];
   }
 }
 

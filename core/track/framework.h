@@ -25,7 +25,7 @@ struct CryptographicContext {
 // In file order. Throws Malformed if one lacks a required item.
 std::vector<CryptographicContext> ReadContexts(const mxf::HeaderMetadata& metadata);
 
-// The edits that decrypting makes: rules 3 and 4 of docs/view-format.md. `contexts` is not empty.
+// The edits that decrypting makes: rules 3 and 4 of docs/view-format.md.
 mxf::HeadEdits RemoveFramework(std::vector<CryptographicContext> contexts);
 
 // The edits that encrypting makes. `container` takes the place of the context's source container.

@@ -25,7 +25,15 @@ class Salvager {
     found_ = mxf::SurveyStructure(source, run_in, TripletSizer(sampled));
     info_ = TrackInfo::Read(source, found_.partitions);
     info_.samples = std::move(sampled.samples);
-    info_.CheckUsable(source.name());
+    if (info_.contexts.empty() && !info_.package.asset_id) {
+      Fail(Fault::kDamaged,
+           "{}: no whole copy of its header metadata is left to salvage it by; restore the file "
+           "from another copy",
+           source.name());
+    }
+    const auto is_triplet = [](const BodyPacket& one) { return one.role == Role::kConverted; };
+    if (std::any_of(found_.packets.begin(), found_.packets.end(), is_triplet))
+      info_.CheckUsable(source.name());
   }
 
   SalvagedTrack Run() {

@@ -45,6 +45,24 @@ bool LooksEncrypted(const View& source, uint64_t run_in) {
          mentions(ByteView(kEncryptedTriplet).subspan(8));
 }
 
+bool HasRemainsOfMxf(const View& source, uint64_t reach, bool with_end) {
+  const auto found_in = [&](Range range) {
+    const Bytes bytes = source.Read(range.Within({0, source.size()}));
+    // Every kind of partition pack starts like this, and so does the Random Index Pack.
+    return AsText(bytes).find(AsText(mxf::kHeaderPartitionPack).substr(0, 13)) !=
+               std::string::npos ||
+           AsText(bytes).find(AsText(kEncryptedTriplet).substr(8)) != std::string::npos;
+  };
+  constexpr uint64_t kStep = 64 * kKiB;
+  if (found_in({0, kStep})) return true;
+  if (source.size() <= kStep) return false;
+  if (with_end && found_in({source.size() - kStep, source.size()})) return true;
+  for (uint64_t at = kStep; at < std::min(reach, source.size()); at += kMiB) {
+    if (found_in({at - sizeof(Ul), at + kMiB})) return true;
+  }
+  return false;
+}
+
 TrackInfo TrackInfo::Read(const View& source, std::span<const mxf::Partition> partitions) {
   mxf::KlvReader reader(source);
   std::optional<TrackInfo> last;

@@ -11,6 +11,10 @@ namespace reelfs::track {
 // gives a damaged file the benefit of any sign of encryption. Throws Error if it cannot be read.
 bool LooksEncrypted(const View& source, uint64_t run_in);
 
+// Whether a file that no header partition starts has partitions or triplets all the same. It reads
+// the first `reach` bytes, and with `with_end` the last few. Throws Error if it cannot be read.
+bool HasRemainsOfMxf(const View& source, uint64_t reach, bool with_end);
+
 struct TrackInfo {
   struct CheckSample {
     Uuid context_link{};
