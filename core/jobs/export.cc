@@ -117,7 +117,7 @@ class Exporter {
     } else {
       selection_.Walk(
           runtime_.options.essence ? Library::Stage::kShown : Library::Stage::kRecognised, visit,
-          observer_.failed);
+          observer_.failed, Selection::Litter::kVisitIfReadable);
     }
     if (overwrite_) return;
     for (const std::string& target : targets) OutputFile::CheckAbsent(target);

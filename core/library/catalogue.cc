@@ -2,6 +2,8 @@
 
 #include <dirent.h>
 
+#include "core/library/litter.h"
+
 namespace reelfs {
 namespace {
 
@@ -22,7 +24,8 @@ struct Catalogue::Listing {
     for (const FolderEntry& entry : ListFolder(located.file.path)) {
       has_asset_map = has_asset_map || package::IsAssetMapName(entry.name);
       // Even a look at what a link leads to may stall, so that is left to the link's own turn.
-      if (entry.type == DT_DIR || entry.type == DT_LNK || entry.type == DT_UNKNOWN)
+      if ((entry.type == DT_DIR || entry.type == DT_LNK || entry.type == DT_UNKNOWN) &&
+          !IsLitter(entry.name))
         folders.push_back(JoinPath(folder, entry.name));
     }
     if (!has_asset_map) return;

@@ -1,5 +1,8 @@
 #include "core/library/selection.h"
 
+#include "core/base/log.h"
+#include "core/library/litter.h"
+
 namespace reelfs {
 
 Selection::Selection(Runtime& runtime, const std::string& path) : typed_(path) {
@@ -17,7 +20,22 @@ Selection::Selection(Runtime& runtime, const std::string& path) : typed_(path) {
       runtime, SourceRoot{ParentPath(real), ParentPath(BaseName(path) == file_ ? path : real)});
 }
 
-void Selection::Walk(Library::Stage stage, const Visitor& visit, const Failure& failed) const {
+bool Selection::IsUnlistedLitter(const std::string& path) const {
+  if (!is_folder() || !IsLitter(path)) return false;
+  const auto is_here = [&](const std::string& listed) { return IsInside(listed, path); };
+  for (std::string folder = path; !folder.empty();) {
+    folder = ParentPath(folder);
+    for (const package::Package& package : package::Package::In(library_->tree(), folder)) {
+      for (const auto& asset : package.paths()) {
+        if (std::any_of(asset.second.begin(), asset.second.end(), is_here)) return false;
+      }
+    }
+  }
+  return true;
+}
+
+void Selection::Walk(Library::Stage stage, const Visitor& visit, const Failure& failed,
+                     Litter litter) const {
   std::vector<std::string> tops = {file_};
   if (!is_folder()) {
     for (const FolderEntry& entry : library_->CompanionsOf(file_, stage))
@@ -28,12 +46,20 @@ void Selection::Walk(Library::Stage stage, const Visitor& visit, const Failure& 
     visit(path, entry);
     std::vector<std::string> below;
     if (!entry.is_folder()) return below;
-    for (const FolderEntry& listed : library_->List(path, stage))
-      below.push_back(JoinPath(path, listed.name));
+    for (const FolderEntry& listed : library_->List(path, stage)) {
+      std::string inner = JoinPath(path, listed.name);
+      if (litter == Litter::kVisitIfReadable || !IsUnlistedLitter(inner))
+        below.push_back(std::move(inner));
+    }
     return below;
   };
-  WalkTree(tops, step,
-           [&](const std::string& path, const Error& error) { failed(NameOf(path), error); });
+  WalkTree(tops, step, [&](const std::string& path, const Error& error) {
+    // What fsck has put in a lost+found is worth a look, but as a rule only root may take one.
+    if (IsUnlistedLitter(path) ||
+        (BaseName(path) == "lost+found" && error.system_error() == EACCES))
+      return log::Info("{}; passing over it", error.what());
+    failed(NameOf(path), error);
+  });
 }
 
 std::vector<Compositions::Named> Selection::Films() const {

@@ -26,11 +26,13 @@ class Selection {
 
   using Visitor = std::function<void(const std::string& path, const Entry& entry)>;
   using Failure = std::function<void(const std::string& name, const Error& error)>;
+  // What to do with the litter of operating systems, unless a package lists it.
+  enum class Litter : uint8_t { kPassOver, kVisitIfReadable };
   // Calls `visit` for the file and its companions, or for everything below the folder, sorted, each
   // folder before what it holds. An Error from one entry is passed to `failed`, with the entry's
-  // NameOf,
-  // and the walk goes on.
-  void Walk(Library::Stage stage, const Visitor& visit, const Failure& failed) const;
+  // NameOf, and the walk goes on.
+  void Walk(Library::Stage stage, const Visitor& visit, const Failure& failed,
+            Litter litter = Litter::kPassOver) const;
 
   // The stored file at `path` under the name that the user would write.
   StoredFile FileOf(const std::string& path, const Entry& entry) const {
@@ -38,6 +40,8 @@ class Selection {
   }
 
  private:
+  bool IsUnlistedLitter(const std::string& path) const;
+
   const std::string typed_;
   std::string file_;
   std::unique_ptr<Library> library_;
