@@ -3,7 +3,8 @@
 namespace reelfs::keys {
 
 std::string_view NameOf(Signature signature) {
-  constexpr std::array<std::string_view, 5> kNames = {"", "absent", "bad", "good", "trusted"};
+  constexpr std::array<std::string_view, 6> kNames = {"",          "absent", "bad",
+                                                      "unchecked", "good",   "trusted"};
   return kNames[static_cast<size_t>(signature)];
 }
 

@@ -13,8 +13,9 @@ enum class Signature : uint8_t {
   kNotApplicable,  // The key is not from a KDM.
   kAbsent,
   kBad,
-  kGood,     // By the certificate that the KDM carries, whoever that is.
-  kTrusted,  // And that certificate chains to one of the trust anchors.
+  kUnchecked,  // It needs an algorithm or a certificate that is not at hand.
+  kGood,       // By the certificate that the document carries, whoever that is.
+  kTrusted,    // And that certificate chains to one of the trust anchors.
 };
 
 std::string_view NameOf(Signature signature);

@@ -29,16 +29,17 @@ constexpr std::array kSignedParts = {"AuthenticatedPublic", "AuthenticatedPrivat
 
 const xmlChar* Xml(const char* text) { return reinterpret_cast<const xmlChar*>(text); }
 
-void StartXmlsec() {
+bool StartXmlsec() {
   static const bool started = [] {
     const bool done = xmlSecInit() == 0 && xmlSecOpenSSLInit() == 0;
     xmlSecErrorsSetCallback(
         [](const char*, int, const char*, const char*, const char*, int, const char*) {});
     return done;
   }();
-  crypto::Check(started, "start xmlsec");
+
   // This one belongs to the thread. The verdict says all that the messages would.
   xmlSetStructuredErrorFunc(nullptr, [](void*, xmlErrorPtr) {});
+  return started;
 }
 
 Certificate ParseDer(ByteView der) {
@@ -79,29 +80,35 @@ std::optional<std::vector<std::string>> DeclareIds(const xml::Document& kdm, xml
   return uris;
 }
 
-bool Verifies(xmlNode* signature, X509* signer) {
+enum class Coverage : uint8_t { kKdmParts, kWholeDocument };
+
+// Nothing if xmlsec cannot tell, as with an algorithm that it lacks or this system forbids.
+std::optional<bool> Verifies(xmlNode* signature, X509* signer, Coverage coverage) {
   const Owned<xmlSecDSigCtx, xmlSecDSigCtxDestroy> context(xmlSecDSigCtxCreate(nullptr));
   Owned<EVP_PKEY, EVP_PKEY_free> public_key(X509_get_pubkey(signer));
-  if (!context || !public_key) return false;
+  if (!context || !public_key) return std::nullopt;
   context->signKey = xmlSecKeyCreate();
   xmlSecKeyDataPtr data =
       context->signKey != nullptr ? xmlSecOpenSSLEvpKeyAdopt(public_key.get()) : nullptr;
-  if (data == nullptr) return false;
+  if (data == nullptr) return std::nullopt;
   static_cast<void>(public_key.release());
   xmlSecKeySetValue(context->signKey, data);
 
   // A transform such as XPath could leave the keys out of what is signed.
-  context->enabledReferenceUris = xmlSecTransformUriTypeSameDocument;
+  const bool whole = coverage == Coverage::kWholeDocument;
+  context->enabledReferenceUris =
+      whole ? xmlSecTransformUriTypeEmpty : xmlSecTransformUriTypeSameDocument;
   context->flags |= XMLSEC_DSIG_FLAGS_IGNORE_MANIFESTS;
   for (const xmlSecTransformId transform :
        {xmlSecTransformInclC14NId, xmlSecTransformInclC14NWithCommentsId, xmlSecTransformExclC14NId,
-        xmlSecTransformExclC14NWithCommentsId, xmlSecTransformXPointerId,
+        xmlSecTransformExclC14NWithCommentsId,
+        whole ? xmlSecTransformEnvelopedId : xmlSecTransformXPointerId,
         xmlSecOpenSSLTransformSha1Id, xmlSecOpenSSLTransformSha256Id,
         xmlSecOpenSSLTransformSha384Id, xmlSecOpenSSLTransformSha512Id}) {
     xmlSecDSigCtxEnableReferenceTransform(context.get(), transform);
   }
-  return xmlSecDSigCtxVerify(context.get(), signature) == 0 &&
-         context->status == xmlSecDSigStatusSucceeded;
+  if (xmlSecDSigCtxVerify(context.get(), signature) != 0) return std::nullopt;
+  return context->status == xmlSecDSigStatusSucceeded;
 }
 
 bool ReferencesCover(const xml::Element& signature, const std::vector<std::string>& uris) {
@@ -140,25 +147,70 @@ bool ChainsTo(const TrustAnchors& anchors, X509* signer,
   return X509_verify_cert(context.get()) == 1;
 }
 
-Signature Judge(const xml::Document& kdm, const xml::Element& signature,
-                const TrustAnchors& anchors) {
-  const Owned<xmlDoc, xmlFreeDoc> tree(
-      xmlReadMemory(kdm.text().data(), static_cast<int>(kdm.text().size()), nullptr, "UTF-8",
-                    XML_PARSE_NONET | XML_PARSE_IGNORE_ENC | XML_PARSE_HUGE));
-  if (!tree) return Signature::kBad;
-  const std::optional<std::vector<std::string>> uris = DeclareIds(kdm, *tree);
-  xmlNode* const node =
-      xmlSecFindChild(xmlDocGetRootElement(tree.get()), xmlSecNodeSignature, xmlSecDSigNs);
-  if (!uris || node == nullptr || !ReferencesCover(signature, *uris)) return Signature::kBad;
+// xmlsec would fail on these too, but they are damage and no lack of ours.
+bool HasItsValues(const xml::Element& signature) {
+  std::vector<const xml::Element*> values = signature.All("SignedInfo/Reference/DigestValue");
+  if (values.empty() || values.size() > kMaxReferences) return false;
+  values.push_back(signature.First("SignatureValue"));
+  return std::all_of(values.begin(), values.end(), [](const xml::Element* value) {
+    return value != nullptr && !crypto::FromBase64(value->content).value_or(Bytes()).empty();
+  });
+}
+
+std::string SubjectOf(X509* certificate) {
+  const Owned<BIO, BIO_free> text(BIO_new(BIO_s_mem()));
+  char* data = nullptr;
+  if (!text || X509_NAME_print_ex(text.get(), X509_get_subject_name(certificate), 0,
+                                  XN_FLAG_RFC2253 & ~ASN1_STRFLGS_ESC_MSB) <= 0)
+    return {};
+  const auto size = static_cast<size_t>(BIO_get_mem_data(text.get(), &data));
+  return {data, std::min<size_t>(size, 512)};
+}
+
+Signed Judge(const xml::Document& document, const xml::Element& signature, Coverage coverage,
+             const TrustAnchors& anchors) {
   const std::vector<Certificate> certificates = ReadCertificates(signature);
-  Signature verdict = Signature::kBad;
-  for (const Certificate& certificate : certificates) {
-    if (!Verifies(node, certificate.get())) continue;
-    if (anchors.empty()) return Signature::kGood;
-    if (ChainsTo(anchors, certificate.get(), certificates)) return Signature::kTrusted;
-    verdict = Signature::kGood;
+  // Until one proves to be the signer's, that is taken to be the one that issues no others.
+  const auto leaf =
+      std::find_if(certificates.begin(), certificates.end(),
+                   [](const Certificate& one) { return X509_check_ca(one.get()) == 0; });
+  Signed result{Signature::kBad, leaf != certificates.end() ? SubjectOf(leaf->get()) : ""};
+  const Owned<xmlDoc, xmlFreeDoc> tree(
+      xmlReadMemory(document.text().data(), static_cast<int>(document.text().size()), nullptr,
+                    "UTF-8", XML_PARSE_NONET | XML_PARSE_IGNORE_ENC | XML_PARSE_HUGE));
+  xmlNode* const node =
+      !tree ? nullptr
+            : xmlSecFindChild(xmlDocGetRootElement(tree.get()), xmlSecNodeSignature, xmlSecDSigNs);
+  if (node == nullptr || !HasItsValues(signature)) return result;
+  if (coverage == Coverage::kKdmParts) {
+    const std::optional<std::vector<std::string>> uris = DeclareIds(document, *tree);
+    if (!uris || !ReferencesCover(signature, *uris)) return result;
   }
-  return verdict;
+  // A certificate that is there but cannot be parsed is damage too.
+  if (certificates.size() >=
+      std::min(kMaxCertificates, signature.All("KeyInfo/X509Data/X509Certificate").size()))
+    result.signature = Signature::kUnchecked;
+  for (const Certificate& certificate : certificates) {
+    const std::optional<bool> verifies = Verifies(node, certificate.get(), coverage);
+    if (verifies == false && result.signature != Signature::kGood)
+      result.signature = Signature::kBad;
+    if (verifies != true) continue;
+    result = {Signature::kGood, SubjectOf(certificate.get())};
+    if (anchors.empty()) break;
+    if (ChainsTo(anchors, certificate.get(), certificates))
+      return {Signature::kTrusted, result.signer};
+  }
+  return result;
+}
+
+Signed Check(const xml::Document& document, Coverage coverage, const TrustAnchors& anchors) {
+  const std::vector<const xml::Element*> signatures = document.root().All("Signature");
+  if (signatures.empty()) return {};
+  if (signatures.size() > 1) return {Signature::kBad};
+  if (!StartXmlsec()) return {Signature::kUnchecked};
+  Signed result = Judge(document, *signatures[0], coverage, anchors);
+  ERR_clear_error();
+  return result;
 }
 
 }  // namespace
@@ -183,13 +235,11 @@ void TrustAnchors::Add(const std::string& name, ByteView stored) {
 }
 
 Signature CheckSignature(const xml::Document& kdm, const TrustAnchors& anchors) {
-  const std::vector<const xml::Element*> signatures = kdm.root().All("Signature");
-  if (signatures.empty()) return Signature::kAbsent;
-  StartXmlsec();
-  const Signature verdict =
-      signatures.size() == 1 ? Judge(kdm, *signatures[0], anchors) : Signature::kBad;
-  ERR_clear_error();
-  return verdict;
+  return Check(kdm, Coverage::kKdmParts, anchors).signature;
+}
+
+Signed CheckEnvelopedSignature(const xml::Document& document, const TrustAnchors& anchors) {
+  return Check(document, Coverage::kWholeDocument, anchors);
 }
 
 }  // namespace reelfs::keys

@@ -1,4 +1,4 @@
-// The XML signature of a KDM (ST 430-3), checked with xmlsec.
+// The XML signatures of KDMs (ST 430-3), packing lists and playlists, checked with xmlsec.
 #pragma once
 
 #include <openssl/types.h>
@@ -26,5 +26,13 @@ class TrustAnchors {
 // A signature is good only if it covers the very AuthenticatedPublic and AuthenticatedPrivate
 // elements that are read. Certificates' dates are not checked, and nothing is fetched.
 Signature CheckSignature(const xml::Document& kdm, const TrustAnchors& anchors);
+
+struct Signed {
+  Signature signature = Signature::kAbsent;
+  std::string signer;  // The subject of the certificate, if there is one.
+};
+
+// The same for a signature that covers the whole document around it.
+Signed CheckEnvelopedSignature(const xml::Document& document, const TrustAnchors& anchors);
 
 }  // namespace reelfs::keys

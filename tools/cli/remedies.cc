@@ -23,7 +23,7 @@ std::string_view WordRemedy(Remedy remedy) {
     case Remedy::kRequireTrust:
       return ", unless you give --kdm-trust";
     case Remedy::kGiveCertificate:
-      return "; --kdm-trust takes PEM or DER";
+      return "; --kdm-trust and --trust take PEM or DER";
     case Remedy::kNameKeyList:
       return "; name another file, or use --key-id";
     case Remedy::kMakeNewKey:
