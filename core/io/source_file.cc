@@ -122,8 +122,9 @@ void SourceFile::Fill(uint64_t offset, MutableBytes out) const {
   // Two large reads at once would have a disk's head jump to and fro between them.
   std::optional<Gate::Place> turn;
   if (drive_->is_slow() && !drive_->likes_parallel_reads()) {
-    const uint64_t middle = offset + out.size() / 2;
-    if (CachedPages({middle, middle + 1}) == Bytes{1}) return ReadNow(offset, out);
+    // One page would not tell, since a scan leaves the header of each frame in the cache.
+    const std::optional<Bytes> pages = CachedPages(range);
+    if (pages && std::count(pages->begin(), pages->end(), 0) == 0) return ReadNow(offset, out);
     turn.emplace(drive_->reading());
   }
   const auto start = Drive::Clock::now();
