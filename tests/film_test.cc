@@ -1,6 +1,7 @@
 // A playlist as one file, compared with what a simple model of cutting and joining expects.
 #include "core/composition/film.h"
 
+#include <gtest/gtest.h>
 #include <rapidcheck/gtest.h>
 
 #include "core/composition/file_names.h"

@@ -109,8 +109,18 @@ void ReadFlags(const View& stored, const std::vector<Partition>& partitions, Ass
 
 }  // namespace
 
-Asset::Asset(const View& stored, uint64_t run_in, std::string_view kind) : name(stored.name()) {
-  std::optional<std::vector<Partition>> partitions = mxf::FindPartitions(stored, run_in);
+Asset::Asset(const View& stored, uint64_t run_in, std::string_view kind, Reach reach)
+    : name(stored.name()) {
+  if (reach == Reach::kAll) {
+    // Nearly all that is needed lies at the two ends. Asked for at once, it costs a disk two jumps.
+    stored.WillNeed({0, std::min(stored.size(), 64 * kKiB)});
+    stored.WillNeed({stored.size() - std::min(stored.size(), (kind == "picture" ? 512 : 32) * kKiB),
+                     stored.size()});
+  }
+  mxf::KlvReader reader(stored);
+  std::optional<std::vector<Partition>> partitions =
+      reach == Reach::kHeader ? std::vector{mxf::ReadPartition(reader, run_in)}
+                              : mxf::FindPartitions(stored, run_in);
   // The aligned view also scans a file whose partitions are not linked. That says what is wrong.
   if (!partitions)
     partitions = mxf::ScanStructure(stored, run_in, [](const auto&, auto&) {
@@ -119,7 +129,6 @@ Asset::Asset(const View& stored, uint64_t run_in, std::string_view kind) : name(
   const auto last = std::find_if(partitions->rbegin(), partitions->rend(),
                                  std::mem_fn(&Partition::has_whole_header));
   if (last != partitions->rend()) {
-    mxf::KlvReader reader(stored);
     const HeaderMetadata metadata(reader, last->header);
     InFile(name, "the header metadata", last->header.begin,
            [&] { ReadDescriptors(metadata, kind, *this); });
@@ -127,6 +136,7 @@ Asset::Asset(const View& stored, uint64_t run_in, std::string_view kind) : name(
   if (descriptors.empty())
     Fail(Fault::kUnsupported, "{}: the playlist uses it for {}, which it does not hold", name,
          kind);
+  if (reach == Reach::kHeader) return;
   FindUnits(stored, *partitions, *this);
   if (kind == "picture" && essence.coding != mxf::EssenceDescription::Coding::kJpeg2000)
     ReadFlags(stored, *partitions, *this);
@@ -138,7 +148,13 @@ void EssenceReader::Load(Range units) {
 }
 
 void EssenceReader::Read(uint64_t offset, MutableBytes out) {
-  if (const Range range{offset, offset + out.size()}; !out.empty() && window_.Holds(range)) {
+  const Range range{offset, offset + out.size()};
+  if (out.empty()) return;
+  if (const auto [at, bytes] = held_; Range{at, at + bytes.size()}.Contains(range)) {
+    // As a rule they are in their place already.
+    if (&bytes[offset - at] != out.data())
+      std::memmove(out.data(), &bytes[offset - at], out.size());
+  } else if (window_.Holds(range)) {
     std::memcpy(out.data(), window_.Get(range).data(), out.size());
   } else {
     window_.view().ReadAt(offset, out);

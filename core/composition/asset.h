@@ -19,9 +19,12 @@ struct Asset {
     std::string symbol;
   };
 
+  // With kHeader, only the header partition is read, and no edit unit is found.
+  enum class Reach : uint8_t { kAll, kHeader };
+
   // `kind` is "picture", "sound" or "subtitles". Interruptible. Throws Error: kUnsupported if it
   // has no such essence or no usable index, and kDamaged if it is not whole.
-  Asset(const View& stored, uint64_t run_in, std::string_view kind);
+  Asset(const View& stored, uint64_t run_in, std::string_view kind, Reach reach = Reach::kAll);
 
   uint64_t memory_size() const {
     return 8 * kKiB + sizeof(Range) * units.size() + 3 * flags.size();
@@ -52,6 +55,8 @@ class EssenceReader {
 
   // Reads those edit units at once, which lets their MICs be checked side by side.
   void Load(Range units);
+  // Says that the caller has the bytes of that edit unit, and keeps them until the next call.
+  void Hold(uint64_t unit, ByteView bytes) { held_ = {asset_.units[unit].begin, bytes}; }
   // Where the value of the edit unit's first packet of the asset's kind lies. For 3D, that is the
   // left eye.
   Range ValueOf(uint64_t unit);
@@ -60,6 +65,7 @@ class EssenceReader {
  private:
   const Asset& asset_;
   Window window_;
+  std::pair<uint64_t, ByteView> held_;  // With its offset.
 };
 
 }  // namespace reelfs::composition

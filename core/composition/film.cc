@@ -144,10 +144,18 @@ class FilmView final : public View {
       Range whole = part;
       if (!wanted.Contains(PictureOf(whole.begin))) ++whole.begin;
       if (!whole.empty() && !wanted.Contains(PictureOf(whole.end - 1))) --whole.end;
-      reader.Load({unit_of(whole.begin), unit_of(whole.end)});
+      // Each whole edit unit goes straight to its room, where its picture seldom has to be moved.
+      std::vector<Piece> pieces;
+      for (uint64_t frame = whole.begin; frame < whole.end; ++frame) {
+        const Range unit = timeline_.assets[cut->asset].asset->units[unit_of(frame)];
+        pieces.push_back(
+            {unit.begin, out.subspan(PictureOf(frame).begin - wanted.begin, unit.size())});
+      }
+      plaintexts_[cut->asset]->ReadPieces(pieces);
       for (uint64_t frame = part.begin; frame < part.end; ++frame) {
-        const Range room = PictureOf(frame);
-        if (room.Overlaps(wanted))
+        const bool is_whole = whole.Contains({frame, frame + 1});
+        reader.Hold(unit_of(frame), is_whole ? pieces[frame - whole.begin].out : ByteView());
+        if (const Range room = PictureOf(frame); room.Overlaps(wanted))
           FillPicture(reader, reader.ValueOf(unit_of(frame)), room, wanted, out);
       }
     }
@@ -157,11 +165,12 @@ class FilmView final : public View {
                    MutableBytes out) const {
     const Bytes header =
         mxf::KlvHeader(film_->element_keys[0], stored.size(), stored.size() < 16 * kMiB ? 4 : 9);
-    CopyOverlap(header, room.begin, wanted, out);
+
     const Range value{room.begin + header.size(), room.begin + header.size() + stored.size()};
     if (const Range part = value.Within(wanted); !part.empty())
       reader.Read(stored.begin + (part.begin - value.begin),
                   out.subspan(part.begin - wanted.begin, part.size()));
+    CopyOverlap(header, room.begin, wanted, out);
     const Range fill{value.end, room.end};
     if (const Range part = fill.Within(wanted); !part.empty()) {
       std::memset(&out[part.begin - wanted.begin], 0, part.size());

@@ -51,12 +51,16 @@ bool LastingView::Renew(const std::shared_ptr<const State>& old) const {
 }
 
 void LastingView::Fill(uint64_t offset, MutableBytes out) const {
+  ReadPieces(std::array{Piece{offset, out}});
+}
+
+void LastingView::ReadPieces(std::span<const Piece> pieces) const {
   // A tool may change several things, one after another.
   constexpr int kMaxRenewals = 50;
   for (int renewals = 0;; ++renewals) {
     const std::shared_ptr<const State> current = state();
     try {
-      return current->view->ReadAt(offset, out);
+      return current->view->ReadPieces(pieces);
     } catch (const Error& error) {
       if (error.fault() != Fault::kChanged || renewals == kMaxRenewals || !Renew(current)) throw;
     }

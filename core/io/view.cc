@@ -25,6 +25,10 @@ Bytes View::Read(Range range) const {
   return bytes;
 }
 
+void View::ReadPieces(std::span<const Piece> pieces) const {
+  for (const Piece& piece : pieces) ReadAt(piece.offset, piece.out);
+}
+
 View::Pace View::pace() const { return {WorkerCount(), kBatchBytes, false}; }
 
 }  // namespace reelfs

@@ -18,6 +18,14 @@ class View {
     bool in_order = false;
   };
 
+  // Where the bytes from `offset` are to go.
+  struct Piece {
+    uint64_t offset = 0;
+    MutableBytes out;
+
+    Range range() const { return {offset, offset + out.size()}; }
+  };
+
   View() = default;
   View(const View&) = delete;
   View& operator=(const View&) = delete;
@@ -31,6 +39,9 @@ class View {
   // A range that passes the end is damage: the length that asked for it came from the file.
   void ReadAt(uint64_t offset, MutableBytes out) const;
   Bytes Read(Range range) const;
+  // As ReadAt for each, but as quick as one read of them all. They are within the view, in order,
+  // and not empty.
+  virtual void ReadPieces(std::span<const Piece> pieces) const;
 
   // Where a large read from `from` towards `limit`, in either direction, is best ended.
   // Never returns `from` unless `limit` equals it.

@@ -21,8 +21,11 @@ constexpr uint64_t kMaxGap = 64 * kKiB;
 // One pass over neighbouring extents: read the source once, check what is new, write the bytes.
 class TrackView::Reading {
  public:
-  Reading(const TrackView& view, Range wanted, MutableBytes out)
-      : view_(view), wanted_(wanted), out_(out), batch_(*view.source_, view.info_, view.keys_) {}
+  Reading(const TrackView& view, Range wanted, std::span<const Piece> pieces)
+      : view_(view),
+        wanted_(wanted),
+        pieces_(pieces),
+        batch_(*view.source_, view.info_, view.keys_) {}
 
   // Serves as many of `extents` as lie together in the source, and returns how many.
   size_t Serve(std::span<const Extent> extents) {
@@ -40,7 +43,13 @@ class TrackView::Reading {
       Admit({served.begin, steps_.back().extent->range.end});
       claim.reset();
     }
-    for (const Step& step : steps_) Write(step);
+    for (const Step& step : steps_) {
+      while (pieces_.front().range().end <= step.part.begin) pieces_ = pieces_.subspan(1);
+      for (size_t i = 0; i < pieces_.size() && pieces_[i].offset < step.part.end; ++i) {
+        const Range part = step.part.Within(pieces_[i].range());
+        Write(step, part, pieces_[i].out.subspan(part.begin - pieces_[i].offset, part.size()));
+      }
+    }
     return steps_.size();
   }
 
@@ -146,10 +155,9 @@ class TrackView::Reading {
     if (first_failure) throw Error(*first_failure);
   }
 
-  void Write(const Step& step) {
+  void Write(const Step& step, Range part, MutableBytes out) {
     const Extent& extent = *step.extent;
-    const MutableBytes out = out_.subspan(step.part.begin - wanted_.begin, step.part.size());
-    const Range inside{step.part.begin - extent.range.begin, step.part.end - extent.range.begin};
+    const Range inside{part.begin - extent.range.begin, part.end - extent.range.begin};
     if (extent.kind == ExtentKind::kConverted) {
       batch_.Decrypt(step.triplet, inside, out);
     } else if (extent.kind == ExtentKind::kCopied) {
@@ -157,13 +165,13 @@ class TrackView::Reading {
           batch_.Fetch({extent.source.begin + inside.begin, extent.source.begin + inside.end});
       std::copy(bytes.begin(), bytes.end(), out.begin());
     } else {
-      view_.layout_->Generate(extent, step.part, out);
+      view_.layout_->Generate(extent, part, out);
     }
   }
 
   const TrackView& view_;
   const Range wanted_;
-  const MutableBytes out_;
+  std::span<const Piece> pieces_;  // Those that are not done yet.
   TripletBatch batch_;
   std::vector<Step> steps_;
 };
@@ -191,16 +199,24 @@ void TrackView::CheckPolicy(const std::string& name, const TrackInfo& info, MicP
 }
 
 void TrackView::Fill(uint64_t offset, MutableBytes out) const {
-  while (!out.empty()) {
-    const Range wanted{offset, offset + std::min<uint64_t>(out.size(), kBatchBytes)};
+  ReadPieces(std::array{Piece{offset, out}});
+}
+
+void TrackView::ReadPieces(std::span<const Piece> pieces) const {
+  for (uint64_t at = 0; !pieces.empty();) {
+    at = std::max(at, pieces.front().offset);
+    // What lies between two pieces is not wanted, and must not be able to fail the read.
+    uint64_t end = pieces.front().range().end;
+    for (size_t i = 1; i < pieces.size() && pieces[i].offset == end; ++i)
+      end = pieces[i].range().end;
+    const Range wanted{at, std::min(end, at + kBatchBytes)};
     const std::vector<Extent> extents = layout_->Extents(wanted);
-    Reading reading(*this, wanted, out);
+    Reading reading(*this, wanted, pieces);
     for (std::span<const Extent> rest = extents; !rest.empty();)
       rest = rest.subspan(reading.Serve(rest));
-    const uint64_t end = std::min(wanted.end, extents.back().range.end);
-    out = out.subspan(end - offset);
-    offset = end;
-    if (!out.empty()) ThrowIfInterrupted();
+    at = std::min(wanted.end, extents.back().range.end);
+    while (!pieces.empty() && pieces.front().range().end <= at) pieces = pieces.subspan(1);
+    if (!pieces.empty()) ThrowIfInterrupted();
   }
 }
 

@@ -50,6 +50,7 @@ class TrackView final : public View {
   uint64_t Cut(uint64_t from, uint64_t limit) const override { return layout_->Cut(from, limit); }
   std::optional<uint64_t> RecordEnd(uint64_t offset) const override;
 
+  void ReadPieces(std::span<const Piece> pieces) const override;
   Pace pace() const override { return source_->pace(); }
 
   // For a caller that reads the triplets by itself. Admit applies the policy to one that has been
