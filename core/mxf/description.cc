@@ -118,6 +118,17 @@ EssenceDescription DescribeEssence(const HeaderMetadata& metadata, const Metadat
   return essence;
 }
 
+uint64_t StoredDuration(const HeaderMetadata& metadata) {
+  constexpr uint16_t kSampleRate = 0x3001;
+  constexpr uint16_t kContainerDuration = 0x3002;
+  const FilePackage package = FilePackage::Of(metadata);
+  const std::vector<const MetadataSet*> descriptors = FindDescriptors(metadata);
+  const bool is_still =
+      descriptors.size() == 1 && descriptors[0]->Number(kContainerDuration) == 1 &&
+      RationalOf(*descriptors[0], kSampleRate).ToBytes() == package.edit_rate.ToBytes();
+  return is_still ? 1 : package.duration;
+}
+
 }  // namespace
 
 std::string TextOf(const MetadataSet& set, std::optional<uint16_t> item) {
@@ -155,6 +166,7 @@ Description Description::Of(const HeaderMetadata& metadata) {
       description.essence.push_back(DescribeEssence(metadata, *descriptor));
   }
   description.timecode = Timecode::Of(metadata);
+  description.duration = StoredDuration(metadata);
   description.stereoscopic = metadata.Find(SetKind::kStereoscopicPictureSubDescriptor) != nullptr;
   return description;
 }

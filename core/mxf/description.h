@@ -39,6 +39,9 @@ struct Description {
   std::vector<AncillaryResource> resources;
   Timecode timecode;
   bool stereoscopic = false;
+  // The edit units that are stored, which for a still picture is fewer than its track lasts. 0 if
+  // that is not known.
+  uint64_t duration = 0;
 
   // Throws Malformed.
   static Description Of(const HeaderMetadata& metadata);

@@ -141,7 +141,8 @@ uint64_t DurationOf(const mxf::FilePackage& package, const mxf::Structure& struc
 Json Describe(const View& source, const mxf::Structure& structure, const track::TrackInfo& info,
               const TripletStatistics& triplets) {
   const mxf::Description description = mxf::Description::Read(source, structure.partitions);
-  const mxf::FilePackage& package = info.package;
+  mxf::FilePackage package = info.package;
+  if (description.duration != 0) package.duration = description.duration;
   const mxf::Ul& pattern = structure.partitions[0].pack.operational_pattern;
   const mxf::Rational rate = package.edit_rate;
   const Json index = DescribeIndex(source, structure);
