@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "core/base/text.h"
+#include "core/base/time.h"
 #include "core/io/interrupt.h"
 
 namespace reelfs::composition {
@@ -48,11 +49,24 @@ std::string Disarmed(std::string_view text) {
 }
 
 std::string TimeText(int64_t ms) {
-  return fmt::format("{:02}:{:02}:{:02},{:03}", ms / 3'600'000, ms / 60'000 % 60, ms / 1000 % 60,
-                     ms % 1000);
+  std::string text = FormatDuration(static_cast<double>(ms) / 1000);
+  text[text.size() - 4] = ',';
+  return text;
 }
 
 }  // namespace
+
+double SecondsOfPicture(const std::vector<Sequence>& sequences) {
+  for (const Sequence& sequence : sequences) {
+    if (sequence.kind != Sequence::Kind::kPicture) continue;
+    double seconds = 0;
+    for (const package::Resource& resource : sequence.resources)
+      seconds += LengthOf(resource, resource.edit_rate).value_or(0) *
+                 static_cast<double>(resource.repeat_count);
+    return seconds;
+  }
+  return 0;
+}
 
 std::vector<TextTrack> TextTracksOf(const package::Playlist& playlist) {
   std::vector<TextTrack> tracks;
@@ -65,11 +79,7 @@ std::vector<TextTrack> TextTracksOf(const package::Playlist& playlist) {
       return one.kind == Sequence::Kind::kPicture;
     });
     if (picture == sequences.end()) continue;
-    double reel_end = reel_start;
-    for (const package::Resource& resource : picture->resources)
-      reel_end += LengthOf(resource, resource.edit_rate).value_or(0) *
-                  static_cast<double>(resource.repeat_count);
-    reel_end = std::min(reel_end, kLongestFilm);
+    const double reel_end = std::min(reel_start + SecondsOfPicture(sequences), kLongestFilm);
     for (const Sequence& sequence : sequences) {
       if (sequence.kind != Sequence::Kind::kSubtitles && sequence.kind != Sequence::Kind::kCaptions)
         continue;

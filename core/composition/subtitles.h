@@ -20,6 +20,9 @@ struct TextTrack {
   std::vector<Cut> cuts;
 };
 
+// How long a reel with those sequences plays, by the playlist alone.
+double SecondsOfPicture(const std::vector<Sequence>& sequences);
+
 // In the order in which the playlist first names them. They need no asset, so the playlist must
 // give the length of its picture: a reel that does not is taken to have none.
 std::vector<TextTrack> TextTracksOf(const package::Playlist& playlist);

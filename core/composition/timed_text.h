@@ -1,10 +1,12 @@
 // The cues of a subtitle document: SMPTE ST 428-7, Interop, or TTML as IMSC uses it.
 #pragma once
 
+#include <set>
 #include <string>
 #include <vector>
 
 #include "core/base/bytes.h"
+#include "core/base/uuid.h"
 
 namespace reelfs::composition {
 
@@ -36,8 +38,10 @@ struct TimedText {
 
   uint64_t memory_size() const;
 
-  std::string language;   // As written.
-  std::vector<Cue> cues;  // In document order. Each has a line.
+  std::optional<Uuid> id;       // Only Interop gives the ID of its asset.
+  std::set<std::string> files;  // Its fonts and images, for Interop.
+  std::string language;         // As written.
+  std::vector<Cue> cues;        // In document order. Each has a line.
   bool has_images = false;
 };
 

@@ -16,18 +16,6 @@ constexpr size_t kMaxSoundTracks = 64;
 // So that sums of lengths from a playlist cannot wrap.
 constexpr uint64_t kLongest = uint64_t{1} << 48;
 
-std::optional<Kind> KindOfRole(const std::string& role) {
-  const auto has = [&](std::string_view part) { return role.find(part) != role.npos; };
-  if (role == "MainPicture" || role == "MainStereoscopicPicture" || role == "MainImageSequence")
-    return Kind::kPicture;
-  if (role == "MainSound" || role == "MainAudioSequence") return Kind::kSound;
-  if (has("Caption")) return Kind::kCaptions;
-  if (has("Subtitle") || role == "VisuallyImpairedTextSequence" || role == "CommentarySequence" ||
-      role == "KaraokeSequence" || role == "ForcedNarrativeSequence")
-    return Kind::kSubtitles;
-  return std::nullopt;
-}
-
 bool SameRate(mxf::Rational a, mxf::Rational b) {
   return uint64_t{a.numerator} * b.denominator == uint64_t{b.numerator} * a.denominator;
 }
@@ -245,6 +233,18 @@ uint64_t Rescale(uint64_t count, mxf::Rational from, mxf::Rational to) {
   const Wide divisor = Wide{from.numerator} * to.denominator;
   const Wide result = (2 * Wide{count} * from.denominator * to.numerator + divisor) / (2 * divisor);
   return static_cast<uint64_t>(std::min<Wide>(result, kLongest << 8));
+}
+
+std::optional<Kind> KindOfRole(std::string_view role) {
+  const auto has = [&](std::string_view part) { return role.find(part) != role.npos; };
+  if (role == "MainPicture" || role == "MainStereoscopicPicture" || role == "MainImageSequence")
+    return Kind::kPicture;
+  if (role == "MainSound" || role == "MainAudioSequence") return Kind::kSound;
+  if (has("Caption")) return Kind::kCaptions;
+  if (has("Subtitle") || role == "VisuallyImpairedTextSequence" || role == "CommentarySequence" ||
+      role == "KaraokeSequence" || role == "ForcedNarrativeSequence")
+    return Kind::kSubtitles;
+  return std::nullopt;
 }
 
 std::vector<Sequence> SequencesOf(const package::Reel& reel) {

@@ -23,6 +23,9 @@ struct Sequence {
   std::vector<package::Resource> resources;  // Each has a file. For 3D, they are the left eye.
 };
 
+// Nothing for a role that a film has no use for.
+std::optional<Sequence::Kind> KindOfRole(std::string_view role);
+
 // Those of a reel that a film has use for.
 std::vector<Sequence> SequencesOf(const package::Reel& reel);
 

@@ -80,12 +80,16 @@ std::optional<Resource> ReadResource(const Element& element, std::string_view ro
   return resource;
 }
 
+bool HasFile(std::string_view role) {
+  return role != "MainMarkers" && role != "CompositionMetadataAsset";
+}
+
 Reel ReadReel(const Element& element) {
   Reel reel{element.Text("Id"), {}};
   for (const Element* const asset : element.All("AssetList/*")) {
     std::optional<Resource> resource = ReadResource(*asset, asset->name, {});
     if (!resource) continue;
-    resource->has_file = asset->name != "MainMarkers" && asset->name != "CompositionMetadataAsset";
+    resource->has_file = HasFile(asset->name);
     reel.resources.push_back(std::move(*resource));
   }
   return reel;
@@ -128,6 +132,20 @@ Playlist ReadPlaylist(const Element& root, Standard standard) {
   return playlist;
 }
 
+size_t CountBadEntries(const Element& root) {
+  size_t count = 0;
+  for (const char* const path : {"AssetList/Asset", "ReelList/Reel/AssetList/*"}) {
+    for (const Element* const asset : root.All(path)) {
+      if (HasFile(asset->name) && !ParseUuid(asset->Text("Id"))) ++count;
+    }
+  }
+  for (const Element* const id :
+       root.All("SegmentList/Segment/SequenceList/*/ResourceList/Resource/TrackFileId")) {
+    if (!ParseUuid(Trim(id->content))) ++count;
+  }
+  return count;
+}
+
 Standard StandardOf(const Element& root) {
   const auto names = [&](std::string_view part) { return root.ns.find(part) != root.ns.npos; };
   if (root.First("SegmentList") != nullptr || names("/2067-2/")) return Standard::kImf;
@@ -148,6 +166,21 @@ std::string_view NameOf(DocumentKind kind) {
   return kNames[static_cast<size_t>(kind)];
 }
 
+std::string_view NameOf(Standard standard) {
+  constexpr std::array<std::string_view, 3> kNames = {"SMPTE DCP", "Interop DCP", "IMF"};
+  return kNames[static_cast<size_t>(standard)];
+}
+
+std::vector<const Resource*> Playlist::FileResources() const {
+  std::vector<const Resource*> all;
+  for (const Reel& reel : reels) {
+    for (const Resource& resource : reel.resources) {
+      if (resource.has_file) all.push_back(&resource);
+    }
+  }
+  return all;
+}
+
 Document::Document(const std::string& name, ByteView stored) : xml(name, stored) {
   const Element& root = xml.root();
   const std::optional<DocumentKind> root_kind = KindOfRoot(root.name);
@@ -164,6 +197,7 @@ Document::Document(const std::string& name, ByteView stored) : xml(name, stored)
   if (kind == DocumentKind::kAssetMap) ReadAssetMap(root, mapped_assets);
   if (kind == DocumentKind::kPackingList) ReadPackingList(root, packed_assets);
   if (kind == DocumentKind::kPlaylist) playlist = ReadPlaylist(root, standard);
+  bad_entries = CountBadEntries(root);
 }
 
 std::vector<const AssetEntry*> Document::entries() const {

@@ -18,6 +18,9 @@ std::string_view NameOf(DocumentKind kind);
 
 enum class Standard : uint8_t { kSmpte, kInterop, kImf };
 
+// "SMPTE DCP", "Interop DCP" or "IMF".
+std::string_view NameOf(Standard standard);
+
 // What one document says of one asset. A value that is left out, or cannot be read, is nothing.
 struct AssetEntry {
   Uuid id{};
@@ -77,6 +80,9 @@ struct Playlist {
   mxf::Rational edit_rate;          // Only IMF has one for the whole playlist.
   std::string sound_configuration;  // MainSoundConfiguration of ST 429-16.
   std::vector<Reel> reels;
+
+  // Those of every reel that have a file, in order.
+  std::vector<const Resource*> FileResources() const;
 };
 
 // Lists are in document order, and leave out an entry whose ID is not a UUID. Constant once made,
@@ -99,6 +105,7 @@ struct Document {
   std::string creator;
   std::string issue_date;
   bool is_signed = false;
+  size_t bad_entries = 0;  // How many assets are left out for their ID.
 
   // Only the one for its kind is filled in.
   std::vector<MappedAsset> mapped_assets;
