@@ -1,0 +1,34 @@
+// What a person first asks of a playlist.
+#pragma once
+
+#include "core/keys/keyring.h"
+#include "core/library/entry.h"
+
+namespace reelfs {
+
+struct Synopsis {
+  struct NeededKey {
+    Uuid id{};
+    bool given = false;
+    std::optional<keys::Validity> validity;  // Of the best that was given, if it came in a KDM.
+  };
+
+  // `find` gives an asset's file, or nothing. It reads only headers, and says nothing of an asset
+  // whose header cannot be read. Interruptible.
+  Synopsis(const package::Document& playlist,
+           const std::function<std::optional<Entry>(const Uuid&)>& find,
+           const keys::Keyring& keyring);
+
+  std::optional<Uuid> id;
+  std::string title;
+  std::string content_kind;
+  package::Standard standard = package::Standard::kSmpte;
+  double seconds = 0;
+  std::string picture;
+  std::vector<std::string> sound;  // One for each track, with its language if that is known.
+  std::vector<std::string> text;   // Likewise.
+  std::vector<Uuid> absent;        // Assets that it plays and that were not found.
+  std::vector<NeededKey> keys;
+};
+
+}  // namespace reelfs

@@ -1,0 +1,81 @@
+#include "tools/report/synopsis_text.h"
+
+#include <cmath>
+#include <nlohmann/json.hpp>
+
+#include "core/base/text.h"
+
+namespace reelfs::report {
+namespace {
+
+std::vector<std::string> Urns(const std::vector<Uuid>& ids) {
+  std::vector<std::string> urns(ids.size());
+  std::transform(ids.begin(), ids.end(), urns.begin(), [](const Uuid& id) { return ToUrn(id); });
+  return urns;
+}
+
+void AddKeyRows(const std::vector<Synopsis::NeededKey>& keys, Rows& rows) {
+  if (keys.empty()) return rows.push_back({"keys", "none needed"});
+  std::vector<Uuid> lacking;
+  std::optional<keys::Validity> all;  // When every one holds.
+  for (const Synopsis::NeededKey& key : keys) {
+    if (!key.given) lacking.push_back(key.id);
+    if (!key.validity) continue;
+    all = {std::max(all.value_or(*key.validity).not_before, key.validity->not_before),
+           std::min(all.value_or(*key.validity).not_after, key.validity->not_after)};
+  }
+  std::string text = fmt::format("{} needed, {} given", keys.size(), keys.size() - lacking.size());
+  if (all && all->At(Now()) == keys::Validity::State::kExpired) {
+    text += "; expired on " + FormatTime(all->not_after);
+  } else if (all) {
+    text += fmt::format("; valid {}until {}",
+                        all->not_before > Now() ? "from " + FormatTime(all->not_before) + " " : "",
+                        FormatTime(all->not_after));
+  } else if (lacking.size() < keys.size()) {
+    text += ", with no end date";
+  }
+  rows.emplace_back("keys", text);
+  for (const std::string& urn : Urns(lacking)) rows.emplace_back("", "lacks " + urn);
+}
+
+}  // namespace
+
+Rows RowsOf(const Synopsis& synopsis) {
+  const std::string kind = synopsis.content_kind.empty() ? "" : synopsis.content_kind + ", ";
+  Rows rows = {
+      {"title", fmt::format("{} ({}{})", synopsis.title, kind, NameOf(synopsis.standard))}};
+  if (synopsis.seconds > 0) rows.emplace_back("running time", FormatDuration(synopsis.seconds));
+  if (!synopsis.picture.empty()) rows.emplace_back("picture", synopsis.picture);
+  if (!synopsis.sound.empty()) rows.emplace_back("sound", Join(synopsis.sound, "; "));
+  if (!synopsis.text.empty()) rows.emplace_back("text", Join(synopsis.text, ", "));
+  rows.emplace_back("complete", synopsis.absent.empty() ? "yes" : "no");
+  for (const std::string& urn : Urns(synopsis.absent)) rows.emplace_back("", "needs " + urn);
+  AddKeyRows(synopsis.keys, rows);
+  return rows;
+}
+
+void PrintRows(const Rows& rows) {
+  for (const auto& [label, value] : rows) cli::PrintLine(fmt::format("  {:<14}{}", label, value));
+}
+
+cli::Json SynopsisJson(const Synopsis& synopsis) {
+  using cli::Json;
+  Json keys = Json::array();
+  for (const Synopsis::NeededKey& key : synopsis.keys) {
+    keys.push_back(
+        {{"key_id", ToUrn(key.id)},
+         {"given", key.given},
+         {"not_before", key.validity ? Json(FormatTime(key.validity->not_before)) : Json()},
+         {"not_after", key.validity ? Json(FormatTime(key.validity->not_after)) : Json()}});
+  }
+  return {{"id", synopsis.id ? Json(ToUrn(*synopsis.id)) : Json()},
+          {"title", synopsis.title},
+          {"seconds", std::round(synopsis.seconds * 1000) / 1000},
+          {"picture", synopsis.picture.empty() ? Json() : Json(synopsis.picture)},
+          {"sound", synopsis.sound},
+          {"text", synopsis.text},
+          {"absent", Urns(synopsis.absent)},
+          {"keys", std::move(keys)}};
+}
+
+}  // namespace reelfs::report

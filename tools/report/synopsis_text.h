@@ -1,0 +1,16 @@
+// What `inspect` and `verify` lead with for a package.
+#pragma once
+
+#include "core/library/synopsis.h"
+#include "tools/cli/output.h"
+
+namespace reelfs::report {
+
+using Rows = std::vector<std::pair<std::string, std::string>>;
+
+// Labels and their values, the title first. What is not known is left out.
+Rows RowsOf(const Synopsis& synopsis);
+void PrintRows(const Rows& rows);
+cli::Json SynopsisJson(const Synopsis& synopsis);
+
+}  // namespace reelfs::report
