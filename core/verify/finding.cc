@@ -4,13 +4,61 @@
 
 namespace reelfs::verify {
 
-std::string_view NameOf(Kind kind) {
-  constexpr std::array<std::string_view, 20> kNames = {
-      "mic-mismatch",      "check-value",   "mic-absent", "context-link", "lengths",
-      "substituted",       "deleted",       "repeated",   "reordered",    "wrong-key",
-      "not-klv",           "truncated",     "metadata",   "index",        "partition",
-      "random-index-pack", "asset-missing", "asset-size", "asset-hash",   "package-xml"};
-  return kNames[static_cast<size_t>(kind)];
+namespace {
+
+constexpr std::string_view kRestore = "restore the file from another copy";
+constexpr std::string_view kCopyAgain = "copy the file again, or ask the sender for it";
+constexpr std::string_view kAskAgain = "ask the sender for a corrected package";
+
+constexpr std::array<std::pair<std::string_view, std::string_view>, 30> kKinds = {{
+    {"mic-mismatch", kRestore},
+    {"check-value", kRestore},
+    {"mic-absent", kRestore},
+    {"context-link", kRestore},
+    {"lengths", kRestore},
+    {"substituted", kRestore},
+    {"deleted", kRestore},
+    {"repeated", kRestore},
+    {"reordered", kRestore},
+    {"wrong-key", "correct the key, or ask for a new KDM"},
+    {"not-klv", kRestore},
+    {"truncated", kCopyAgain},
+    {"metadata", kRestore},
+    {"index", kRestore},
+    {"partition", kRestore},
+    {"random-index-pack", kRestore},
+    {"asset-missing", kCopyAgain},
+    {"asset-size", kCopyAgain},
+    {"asset-hash", kCopyAgain},
+    {"package-xml", kCopyAgain},
+    {"asset-renamed", "give the file the name that the asset map has"},
+    {"asset-unlisted", kAskAgain},
+    {"asset-id", "see whether files were swapped, and ask the sender for the right one"},
+    {"map-length", kAskAgain},
+    {"hash-empty", kAskAgain},
+    {"signature", "ask the sender for the document as it was signed"},
+    {"playlist-hash", kAskAgain},
+    {"playlist-key", kAskAgain},
+    {"playlist-range", kAskAgain},
+    {"playlist-mismatch", kAskAgain},
+}};
+
+}  // namespace
+
+std::string_view NameOf(Kind kind) { return kKinds.at(static_cast<size_t>(kind)).first; }
+
+std::string_view AdviceFor(Kind kind) { return kKinds.at(static_cast<size_t>(kind)).second; }
+
+Finding WrongId(const std::optional<Uuid>& own, const Uuid& listed) {
+  return {Kind::kAssetId, fmt::format("its own ID is {}, but it is listed as {}",
+                                      own ? ToUrn(*own) : "no UUID", ToUrn(listed))};
+}
+
+std::string_view NameOf(NoteKind kind) {
+  constexpr std::array<std::string_view, 7> kNames = {
+      "needs-asset", "unchecked",      "untrusted",     "stray-file",
+      "key-unnamed", "subtitle-times", "sequence-start"};
+  return kNames.at(static_cast<size_t>(kind));
 }
 
 std::string_view NameOf(Verdict verdict) {

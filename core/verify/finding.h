@@ -2,11 +2,15 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
 #include "core/base/error.h"
+#include "core/crypto/digest.h"
+#include "core/mxf/file_package.h"
 
 namespace reelfs::verify {
 
@@ -27,13 +31,26 @@ enum class Kind : uint8_t {
   kIndex,
   kPartition,
   kRandomIndexPack,
+  // Those from here on are about a package.
   kAssetMissing,
   kAssetSize,
   kAssetHash,
   kPackageXml,
+  kAssetRenamed,
+  kAssetUnlisted,
+  kAssetId,
+  kMapLength,
+  kHashEmpty,
+  kSignature,
+  kPlaylistHash,
+  kPlaylistKey,
+  kPlaylistRange,
+  kPlaylistMismatch,
 };
 
 std::string_view NameOf(Kind kind);
+// What to do about it.
+std::string_view AdviceFor(Kind kind);
 
 struct Finding {
   Kind kind = Kind::kMetadata;
@@ -46,6 +63,29 @@ struct Finding {
   std::string timecode;
 };
 
+// That a file gives itself the ID `own`, and is listed under another.
+Finding WrongId(const std::optional<Uuid>& own, const Uuid& listed);
+
+enum class NoteKind : uint8_t {
+  kNeedsAsset,
+  kUnchecked,
+  kUntrusted,
+  kStrayFile,
+  kKeyUnnamed,
+  kSubtitleTimes,
+  kSequenceStart
+};
+
+std::string_view NameOf(NoteKind kind);
+
+// Something to know that is no damage, and changes no verdict.
+struct Note {
+  NoteKind kind = NoteKind::kUnchecked;
+  std::string path;
+  std::string message;
+};
+
+// From best to worst.
 enum class Verdict : uint8_t { kVerified, kNoMic, kNotChecked, kDamaged };
 
 std::string_view NameOf(Verdict verdict);
@@ -55,6 +95,7 @@ struct Result {
   Verdict verdict = Verdict::kNotChecked;
   std::string summary;
   std::vector<Finding> findings;
+  std::vector<Note> notes;
   bool lacks_key = false;
   bool unreadable = false;  // It could not be read, or is past a limit.
 
@@ -66,6 +107,12 @@ struct Result {
   uint64_t edit_units = 0;
   std::optional<bool> matches_packing_list;
   std::string digest;  // Only if it was asked for.
+
+  // What a package's statements are checked against.
+  mxf::FilePackage package;
+  std::vector<Uuid> key_ids;
+  std::set<std::string> kinds;  // Of its essence.
+  std::map<crypto::Algorithm, Bytes> hashes;
 
   // Bits a second over equal shares of the edit units, and the timecodes at its two ends.
   std::vector<double> bit_rates;

@@ -67,11 +67,11 @@ void FindRepeats(std::vector<Numbered>& triplets, std::vector<Finding>& findings
 
 }  // namespace
 
-std::vector<Finding> CheckSequence(std::vector<Numbered> triplets) {
+std::vector<Finding> CheckSequence(std::vector<Numbered> triplets, uint64_t start) {
   std::vector<Finding> findings;
   size_t in_order = 0;
   while (in_order < triplets.size() &&
-         triplets[in_order].number.value_or(in_order + 1) == in_order + 1)
+         triplets[in_order].number.value_or(in_order + start) == in_order + start)
     ++in_order;
   if (in_order == triplets.size()) return findings;
 
@@ -86,7 +86,7 @@ std::vector<Finding> CheckSequence(std::vector<Numbered> triplets) {
     uint64_t highest = 0;
     bool gap = false;
   } stretch;
-  uint64_t previous = 0;
+  uint64_t previous = start - 1;
   for (size_t i = 0; i < triplets.size(); ++i) {
     stretch.gap = stretch.gap || triplets[i].after_gap;
     ++(triplets[i].number ? stretch.numbered : stretch.unnumbered);

@@ -15,6 +15,7 @@ struct Numbered {
 
 // One finding for each manipulation, however many later triplets it shifts. Only `kind`, `message`,
 // `triplet` and `count` are set; for deleted triplets, `triplet` is the one after them.
-std::vector<Finding> CheckSequence(std::vector<Numbered> triplets);
+// No number is below `start`.
+std::vector<Finding> CheckSequence(std::vector<Numbered> triplets, uint64_t start);
 
 }  // namespace reelfs::verify

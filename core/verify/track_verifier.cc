@@ -55,13 +55,14 @@ class Verifier {
     units_ =
         mxf::EditUnits::Of(structure_, mxf::MainBodySid(structure_), info_.package.stereoscopic);
     if (!has_metadata || triplets_.empty()) {
-      notes_ = {};
+      seen_ = {};
     } else {
       if (const std::optional<Error> error = Unlock()) NoteObstacle(*error);
       if (!track::AreKeyedAlike(guess, guessed_keys, info_, keys_)) Sweep();
     }
-    findings_.insert(findings_.end(), notes_.findings.begin(), notes_.findings.end());
-    result_.mics_verified = notes_.mics_verified;
+    JoinForeignTriplets();
+    findings_.insert(findings_.end(), seen_.findings.begin(), seen_.findings.end());
+    result_.mics_verified = seen_.mics_verified;
     CheckOrder();
     AddGaps();
     const OffsetCheck offsets = CheckOffsets(source_, structure_, info_.package, units_);
@@ -73,10 +74,10 @@ class Verifier {
 
  private:
   track::Survey Sweep() {
-    notes_ = {};
+    seen_ = {};
     return track::SurveyTriplets(
         source_, run_in_, info_, keys_,
-        [&](const Triplet& triplet, bool after_gap) { Note(triplet, after_gap); });
+        [&](const Triplet& triplet, bool after_gap) { Observe(triplet, after_gap); });
   }
 
   bool ReadMetadata(const track::TrackInfo& sampled) {
@@ -84,7 +85,15 @@ class Verifier {
     try {
       info_ = track::TrackInfo::Read(source_, structure_.partitions);
       info_.samples = sampled.samples;
-      timecode_ = mxf::Description::Read(source_, structure_.partitions).timecode;
+      const mxf::Description description = mxf::Description::Read(source_, structure_.partitions);
+      timecode_ = description.timecode;
+      if (description.duration == 1) info_.package.duration = 1;
+      result_.package = info_.package;
+      for (const mxf::EssenceDescription& essence : description.essence)
+        result_.kinds.insert(essence.kind);
+      for (const track::CryptographicContext& context : info_.contexts) {
+        if (context.has_cipher()) result_.key_ids.push_back(context.key_id);
+      }
       if (!triplets_.empty() && info_.contexts.empty()) info_.CheckUsable(source_.name());
       if (info_.package.asset_id) return true;
       // A cut or garbage in the header is reported as that.
@@ -148,35 +157,80 @@ class Verifier {
     return std::nullopt;
   }
 
-  void Note(const Triplet& triplet, bool after_gap) {
-    const size_t position = notes_.numbers.size();
+  void Observe(const Triplet& triplet, bool after_gap) {
+    const size_t position = seen_.numbers.size();
     const auto wrong = Judge(triplet);
-    if (triplet.mic_matched && !wrong) ++notes_.mics_verified;
-    if (triplet.integrity && triplet.integrity->mic) ++notes_.with_mic;
-    notes_.numbers.push_back({static_cast<uint32_t>(position), after_gap,
-                              wrong ? std::nullopt : triplet.integrity->sequence_number});
+    if (triplet.mic_matched && !wrong) ++seen_.mics_verified;
+    if (triplet.integrity && triplet.integrity->mic) ++seen_.with_mic;
+    if (triplet.integrity && triplet.integrity->track_file_id == info_.package.asset_id)
+      ++seen_.with_own_id;
+    seen_.numbers.push_back({static_cast<uint32_t>(position), after_gap,
+                             wrong ? std::nullopt : triplet.integrity->sequence_number});
     if (!wrong) return;
-    if (Finding* const last = notes_.findings.empty() ? nullptr : &notes_.findings.back();
+    if (wrong->first == Kind::kSubstituted) seen_.foreign_id = *triplet.integrity->track_file_id;
+    if (Finding* const last = seen_.findings.empty() ? nullptr : &seen_.findings.back();
         last != nullptr && last->kind == wrong->first && *last->triplet + last->count == position) {
       ++last->count;
     } else {
-      notes_.findings.push_back({wrong->first, wrong->second, {}, position});
+      seen_.findings.push_back({wrong->first, wrong->second, {}, position});
     }
+  }
+
+  // If no triplet is the file's own, that is one fault, however other damage breaks up the run.
+  void JoinForeignTriplets() {
+    const auto is_foreign = [](const Finding& one) { return one.kind == Kind::kSubstituted; };
+    if (seen_.with_own_id > 0 || std::erase_if(seen_.findings, is_foreign) == 0) return;
+    seen_.findings.push_back({Kind::kSubstituted,
+                              fmt::format("every triplet has the TrackFile ID {}, which is not "
+                                          "this file's, so the whole track may have been swapped",
+                                          ToString(seen_.foreign_id)),
+                              {},
+                              0,
+                              triplets_.size()});
+  }
+
+  // The standard only advises against a first number above 1. It is no damage unless the frames
+  // that it skips are missing from the duration.
+  std::vector<Finding> CheckRun(std::vector<Numbered> numbers) {
+    const uint64_t duration = info_.package.duration;
+    const uint64_t skipped = numbers.empty() || numbers[0].after_gap
+                                 ? 0
+                                 : std::max<uint64_t>(1, numbers[0].number.value_or(1)) - 1;
+    const uint64_t missing =
+        triplets_.size() == 1 && (mxf::IsClipWrapped(info_.package.container) ||
+                                  mxf::IsTimedText(info_.package.container))
+            ? 0
+            : duration - std::min<uint64_t>(duration, units_.count());
+    const uint64_t per_unit =
+        std::max<size_t>(1, numbers.size() / std::max<size_t>(1, units_.count()));
+    const auto is_lower = [&](const Numbered& one) { return one.number && *one.number <= skipped; };
+    if (duration == 0 || skipped / per_unit + (skipped % per_unit != 0 ? 1 : 0) <= missing ||
+        std::any_of(numbers.begin(), numbers.end(), is_lower))
+      return CheckSequence(std::move(numbers), 1);
+    result_.notes = {
+        {NoteKind::kSequenceStart, result_.path,
+         fmt::format("its sequence numbers start at {}, where 1 is usual", skipped + 1)}};
+    return CheckSequence(std::move(numbers), skipped + 1);
   }
 
   // Writers number a file's triplets as one; the standard, each track's by themselves.
   void CheckOrder() {
-    std::vector<Finding> found = CheckSequence(notes_.numbers);
+    std::vector<Finding> found = CheckRun(seen_.numbers);
+    const std::vector<Note> notes = std::exchange(result_.notes, {});
     std::map<uint16_t, std::vector<Numbered>> tracks;
-    for (size_t i = 0; !found.empty() && i < notes_.numbers.size(); ++i) {
-      tracks[structure_.packets[triplets_[i].packet].key].push_back(notes_.numbers[i]);
+    for (size_t i = 0; !found.empty() && i < seen_.numbers.size(); ++i) {
+      tracks[structure_.packets[triplets_[i].packet].key].push_back(seen_.numbers[i]);
     }
     std::vector<Finding> by_track;
     for (auto& track : tracks) {
-      for (Finding& finding : CheckSequence(std::move(track.second)))
+      for (Finding& finding : CheckRun(std::move(track.second)))
         by_track.push_back(std::move(finding));
     }
-    if (tracks.size() > 1 && by_track.size() < found.size()) found = std::move(by_track);
+    if (tracks.size() > 1 && by_track.size() < found.size()) {
+      found = std::move(by_track);
+    } else {
+      result_.notes = notes;
+    }
     findings_.insert(findings_.end(), found.begin(), found.end());
   }
 
@@ -262,7 +316,7 @@ class Verifier {
     finding.count = duration - units_.count();
     findings_.push_back(std::move(finding));
     // With no sequence numbers, the frames could be missing from anywhere.
-    shifted_from_ = notes_.with_mic == 0 ? 0 : end;
+    shifted_from_ = seen_.with_mic == 0 ? 0 : end;
   }
 
   void Place(Finding& finding) const {
@@ -349,10 +403,10 @@ class Verifier {
     std::string text =
         !obstacle_.empty()      ? "only the structure was checked: " + obstacle_
         : result_.triplets == 0 ? "it has no triplets, so only the structure was checked"
-        : notes_.with_mic == 0
+        : seen_.with_mic == 0
             ? fmt::format("none of its {} has a MIC, so changed bits would not show", triplets)
             : fmt::format("{} of {} passed the MIC", result_.mics_verified, triplets);
-    if (obstacle_.empty() && notes_.with_mic > 1 && result_.mics_verified == 0 &&
+    if (obstacle_.empty() && seen_.with_mic > 1 && result_.mics_verified == 0 &&
         result_.findings.size() == 1 && result_.findings[0].kind == Kind::kMicMismatch) {
       text +=
           WithRemedy("; the key is right, so its writer made wrong MICs or used a separate MIC key",
@@ -377,12 +431,14 @@ class Verifier {
   std::vector<track::ContextKeys> keys_;
   std::string obstacle_;  // Why MICs are not checked.
   // What the last sweep made of the triplets.
-  struct Notes {
+  struct Seen {
     std::vector<Numbered> numbers;
     std::vector<Finding> findings;
     uint64_t with_mic = 0;
+    uint64_t with_own_id = 0;
+    Uuid foreign_id{};  // The last that was seen.
     uint64_t mics_verified = 0;
-  } notes_;
+  } seen_;
   std::optional<uint64_t> shifted_from_;
   std::vector<Finding> findings_;
   Result result_;
