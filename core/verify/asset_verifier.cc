@@ -17,6 +17,8 @@ void CheckPromise(const Promise& promise, const Bytes* hash, Result& result) {
     result.Add({Kind::kAssetSize,
                 fmt::format("it has {} bytes, but {} says {}", result.size, promise.list,
                             promise.size ? std::to_string(*promise.size) : "no number")});
+  } else if (promise.hash.empty()) {
+    return;  // That is the list's fault, and says nothing of the file.
   } else if (hash == nullptr) {
     result.Add({Kind::kPackageXml, promise.list + " gives its hash under an unknown algorithm"});
   } else if (crypto::FromBase64(promise.hash) != *hash) {
@@ -47,7 +49,7 @@ Result VerifyAsset(const Entry& entry, const Claims& claims, bool with_digest,
                            });
     });
   }
-  std::set<crypto::Algorithm> algorithms;
+  std::set<crypto::Algorithm> algorithms = claims.algorithms;
   for (const Promise& promise : claims.promises) {
     if (promise.algorithm && promise.size == entry.file.identity.size)
       algorithms.insert(*promise.algorithm);
@@ -74,12 +76,21 @@ Result VerifyAsset(const Entry& entry, const Claims& claims, bool with_digest,
   std::map<crypto::Algorithm, Bytes> hashes = hashing.Finish();
   for (const auto& [algorithm, hash] : hashes)
     digests.KeepHash(entry, Digests::Of::kSource, algorithm, hash);
-  for (const Finding& finding : claims.findings) result.Add(finding);
+
   for (const Promise& promise : claims.promises)
-    CheckPromise(promise, promise.algorithm ? &hashes[*promise.algorithm] : nullptr, result);
+    CheckPromise(promise,
+                 promise.algorithm && hashes.contains(*promise.algorithm)
+                     ? &hashes[*promise.algorithm]
+                     : nullptr,
+                 result);
+  result.hashes = std::move(hashes);
   if (result.matches_packing_list == true)
     result.summary +=
         std::string(result.is_mxf ? "; " : "") + "size and hash match the packing list";
+  if (!result.is_mxf && !result.matches_packing_list && claims.algorithms.empty()) {
+    result.verdict = Verdict::kNotChecked;
+    result.summary = "the packing list has no hash to check it by";
+  }
   return result;
 }
 

@@ -19,7 +19,7 @@ struct Promise {
 // What is known of a file before it is read.
 struct Claims {
   std::vector<Promise> promises;
-  std::vector<Finding> findings;
+  std::set<crypto::Algorithm> algorithms;  // Those that playlists give hashes in.
 };
 
 // One pass serves the MICs, the hashes and, with `with_digest`, the MXF-DIGEST. It trusts nothing

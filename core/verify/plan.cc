@@ -1,128 +1,150 @@
 #include "core/verify/plan.h"
 
-#include <set>
-
 #include "core/base/text.h"
+#include "core/library/attributes.h"
 #include "core/library/selection.h"
+#include "core/verify/list_checks.h"
 
 namespace reelfs::verify {
 namespace {
 
-using package::DocumentKind;
-using package::Package;
-using package::State;
-
 // Finds what there is to check below one path of the command line.
 class Planner {
  public:
-  Planner(Runtime& runtime, const std::string& operand) : selection_(runtime, operand) {}
+  Planner(Runtime& runtime, const std::string& operand, const keys::TrustAnchors& anchors)
+      : selection_(runtime, operand), anchors_(anchors) {}
 
-  std::map<std::string, Job> Plan() {
+  void AddTo(Plan& plan) {
+    DeliveryFinder finder(tree());
     selection_.Walk(
         Library::Stage::kStored,
         [&](const std::string& path, const Entry& entry) {
-          if (entry.is_folder()) {
-            for (const Package& package : Package::In(tree(), path)) AddPackage(package);
-          }
+          for (const Delivery& delivery :
+               entry.is_folder() ? finder.In(path) : std::vector<Delivery>())
+            plan.packages.push_back(
+                CheckLists(tree(), delivery, anchors_, [&](const std::string& file) -> Job& {
+                  return JobNamed(selection_.NameOf(file));
+                }));
           if (!entry.item) return;
-          if (!entry.is_mxf()) return AddOther(path, entry);
-          JobAt(path).entry = entry;
+          if (!entry.is_mxf()) return AddOther(path, entry, finder.IsClaimed(path));
+          JobNamed(selection_.NameOf(path)).entry = entry;
         },
-        [&](const std::string& name, const Error& error) { AddUnreadable(name, error); });
-    return std::move(jobs_);
+        [&](const std::string& name, const Error& error) {
+          JobNamed(name).result = Result::Unreadable(name, error);
+        });
+    for (auto& job : jobs_) plan.jobs.push_back(std::move(job.second));
   }
 
  private:
-  Job& JobAt(const std::string& path) {
-    Job& job = jobs_[selection_.NameOf(path)];
-    job.result.path = selection_.NameOf(path);
-    return job;
+  Job& JobNamed(const std::string& name) {
+    std::unique_ptr<Job>& job = jobs_[name];
+    if (!job) job = std::make_unique<Job>(Job{.result = {.path = name}});
+    return *job;
   }
 
   const SourceTree& tree() const { return selection_.library().tree(); }
 
-  void AddOther(const std::string& path, const Entry& entry) {
+  void AddOther(const std::string& path, const Entry& entry, bool claimed) {
+    const std::string name = selection_.NameOf(path);
     if (entry.version.refused()) entry.item->CheckOpen();
     if (entry.document && selection_.is_folder()) {
-      AddDocument(package::ReadDocument(tree(), {State::kPresent, path, {}}, *entry.document));
+      if (claimed || jobs_.contains(name)) return;
+      const package::DocumentFile document =
+          package::ReadDocument(tree(), {package::State::kPresent, path, {}}, *entry.document);
+      if (document.problem) ReportProblem(document, JobNamed(name));
     } else if (ToLower(path).ends_with(".mxf")) {
-      JobAt(path).result.Add(
+      JobNamed(name).result.Add(
           {Kind::kNotKlv, "it is named as MXF, but no header partition starts it", 0});
     } else if (!selection_.is_folder()) {
-      Fail(Fault::kUnsupported, "{}: not an MXF file; to check a package, name its folder",
-           selection_.NameOf(path));
-    }
-  }
-
-  // A document is met in its package and again in the walk, and is reported once.
-  void AddDocument(const package::DocumentFile& document) {
-    if (!document.problem || !reported_.insert(document.path).second) return;
-    if (document.state == State::kMalformed) {
-      JobAt(document.path).result.Add({Kind::kPackageXml, document.problem->what()});
-    } else {
-      AddUnreadable(selection_.NameOf(document.path), *document.problem);
-    }
-  }
-
-  void AddUnreadable(const std::string& name, const Error& error) {
-    jobs_[name] = {{}, {}, Result::Unreadable(name, error)};
-  }
-
-  void AddPackage(const Package& package) {
-    AddDocument(package.asset_map());
-    for (const auto& asset : package.paths()) {
-      const package::AssetFile file = package.FindAsset(asset.first);
-      if (file.problem) AddUnreadable(selection_.NameOf(file.path), *file.problem);
-      if (file.state != State::kAbsent) continue;
-      JobAt(file.path.empty() ? package.asset_map().path : file.path)
-          .result.Add({Kind::kAssetMissing,
-                       fmt::format("the asset map lists {}, but its file is not in the package",
-                                   ToUrn(asset.first))});
-    }
-    for (const package::DocumentFile& document : package.ReadDocuments()) {
-      AddDocument(document);
-      if (!document.present()) continue;
-      for (const package::PackedAsset& asset : document.content->packed_assets)
-        AddPackedAsset(package, document.path, asset);
-    }
-  }
-
-  void AddPackedAsset(const Package& package, const std::string& list,
-                      const package::PackedAsset& asset) {
-    if (!package.paths().contains(asset.id)) {
-      JobAt(list).result.Add(
-          {Kind::kAssetMissing,
-           fmt::format("it lists {}, which the asset map does not", ToUrn(asset.id))});
-    } else if (const package::AssetFile file = package.FindAsset(asset.id); file.present()) {
-      Job& job = JobAt(file.path);
-      job.entry = tree().Find(file.path);
-      // With no item, it has just been replaced by what is no file, and stays unchecked.
-      job.result.unreadable = job.result.unreadable || !job.entry.item;
-      job.promises.push_back(
-          {BaseName(list), asset.size, asset.hash.value_or(""), asset.algorithm});
+      Fail(Fault::kUnsupported, "{}: not an MXF file; to check a package, name its folder", name);
     }
   }
 
   Selection selection_;
-  std::map<std::string, Job> jobs_;  // By name.
-  std::set<std::string> reported_;
+  const keys::TrustAnchors& anchors_;
+  std::map<std::string, std::unique_ptr<Job>> jobs_;  // By name.
 };
+
+// Every asset among all that is being verified, for the playlists that need another package's.
+class AssetIndex {
+ public:
+  explicit AssetIndex(const Plan& plan) {
+    std::set<const Job*> packaged;
+    for (const PackagePlan& package : plan.packages) {
+      assets_.insert(package.assets.begin(), package.assets.end());
+      packaged.insert(package.jobs.begin(), package.jobs.end());
+    }
+    for (const std::unique_ptr<Job>& job : plan.jobs) {
+      if (job->entry.is_mxf() && !packaged.contains(job.get())) loose_.push_back(job.get());
+    }
+  }
+
+  Job* Find(const Uuid& id) {
+    for (; !assets_.contains(id) && !loose_.empty(); loose_.pop_back()) {
+      try {
+        if (const auto own = ReadHeaderIds(loose_.back()->entry).asset_id)
+          assets_.emplace(*own, loose_.back());
+      } catch (const Error&) {
+        // Its own job will say that it cannot be read.
+      }
+    }
+    return assets_.contains(id) ? assets_[id] : nullptr;
+  }
+
+ private:
+  std::map<Uuid, Job*> assets_;
+  std::vector<Job*> loose_;  // Files of no package, whose IDs have not been read yet.
+};
+
+void LinkPlaylists(PackagePlan& package, AssetIndex& index, const keys::Keyring& keyring) {
+  PackageResult& result = package.result;
+  std::set<Uuid> needs;
+  for (const PackagePlan::Playlist& playlist : package.playlists) {
+    std::set<Uuid> unfound;
+    for (const package::Resource* const resource : playlist.document->playlist.FileResources()) {
+      if (!package.listed.contains(resource->id) &&
+          (!package.assets.contains(resource->id) || needs.contains(resource->id))) {
+        needs.insert(resource->id);
+        Job* const elsewhere = index.Find(resource->id);
+        if (elsewhere != nullptr) package.assets[resource->id] = elsewhere;
+        if (elsewhere == nullptr && unfound.insert(resource->id).second) {
+          result.notes.push_back(
+              {NoteKind::kNeedsAsset, playlist.job->result.path,
+               fmt::format(
+                   "its {} {} is not here; verify the package that has it together with this one",
+                   resource->role, ToUrn(resource->id))});
+        }
+      }
+      if (package.assets.contains(resource->id) && resource->hash && resource->algorithm)
+        package.assets[resource->id]->claims.algorithms.insert(*resource->algorithm);
+    }
+    result.playlists.emplace_back(
+        *playlist.document,
+        [&](const Uuid& id) {
+          return package.assets.contains(id) ? std::optional(package.assets[id]->entry)
+                                             : std::nullopt;
+        },
+        keyring);
+  }
+  result.needs.assign(needs.begin(), needs.end());
+}
 
 }  // namespace
 
-std::vector<Job> Plan(Runtime& runtime, const std::vector<std::string>& operands) {
-  std::vector<Job> jobs;
+Plan::Plan(Runtime& runtime, const std::vector<std::string>& operands,
+           const keys::TrustAnchors& anchors) {
   for (const std::string& operand : operands) {
     try {
-      std::map<std::string, Job> planned = Planner(runtime, operand).Plan();
-      if (planned.empty())
+      const size_t before = jobs.size();
+      Planner(runtime, operand, anchors).AddTo(*this);
+      if (jobs.size() == before)
         Fail(Fault::kUnsupported, "{}: holds no MXF file and no package", operand);
-      for (auto& job : planned) jobs.push_back(std::move(job.second));
     } catch (const Error& error) {
-      jobs.push_back({{}, {}, Result::Unreadable(operand, error)});
+      jobs.push_back(std::make_unique<Job>(Job{.result = Result::Unreadable(operand, error)}));
     }
   }
-  return jobs;
+  AssetIndex index(*this);
+  for (PackagePlan& package : packages) LinkPlaylists(package, index, *runtime.keys.keyring());
 }
 
 }  // namespace reelfs::verify

@@ -1,19 +1,47 @@
 // Finding what `verify` has to check, and what packages say of it.
 #pragma once
 
+#include <map>
+#include <set>
+
 #include "core/library/library.h"
 #include "core/verify/asset_verifier.h"
+#include "core/verify/package_result.h"
 
 namespace reelfs::verify {
 
 struct Job {
   Entry entry;  // It has no item if `result` already says all.
-  std::vector<Promise> promises;
+  Claims claims;
   Result result;
+  // A document that no packing list vouches for is reported only if something is wrong with it.
+  bool only_if_wrong = false;
+
+  bool reported() const { return !only_if_wrong || !result.findings.empty() || result.unreadable; }
 };
 
-// In the order of `operands`, and sorted within each. Reads no essence. A path that cannot be read
-// has a job that says so; only an interruption is thrown.
-std::vector<Job> Plan(Runtime& runtime, const std::vector<std::string>& operands);
+// What can be checked of a package only once its files have been read.
+struct PackagePlan {
+  struct Playlist {
+    Job* job = nullptr;
+    std::shared_ptr<const package::Document> document;
+  };
+
+  PackageResult result;
+  std::set<Job*> jobs;
+  std::map<Uuid, Job*> assets;  // Those that are there, in this package or in another.
+  std::set<Uuid> listed;        // By its asset map or a packing list.
+  std::vector<Playlist> playlists;
+};
+
+struct Plan {
+  // Reads no essence. A path that cannot be read has a job that says so; only an interruption is
+  // thrown.
+  Plan(Runtime& runtime, const std::vector<std::string>& operands,
+       const keys::TrustAnchors& anchors);
+
+  std::vector<std::unique_ptr<Job>> jobs;  // In the order of the operands, and sorted within each.
+  std::vector<PackagePlan> packages;
+};
 
 }  // namespace reelfs::verify

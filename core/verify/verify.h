@@ -2,15 +2,25 @@
 #pragma once
 
 #include "core/library/selection.h"
-#include "core/verify/finding.h"
+#include "core/verify/package_result.h"
 
 namespace reelfs::verify {
 
-// One result for each file, in the order of `operands` and sorted within each. A file that cannot
-// be read has a result that says so. `done` is given each as soon as those before it are done, one
-// call at a time. Interruptible.
-std::vector<Result> Verify(Runtime& runtime, const std::vector<std::string>& operands,
-                           bool with_digests, const Observer& observer,
-                           const std::function<void(const Result&)>& done);
+struct Request {
+  std::vector<std::string> operands;
+  bool with_digests = false;
+  keys::TrustAnchors anchors;  // Signers that chain to one of these are trusted.
+};
+
+// Each is called as soon as all before it is done, one call at a time.
+struct Listener {
+  std::function<void(const Result&)> file_done;  // For a file that belongs to no package.
+  std::function<void(const PackageResult&, const std::vector<const Result*>& files)> package_done;
+};
+
+// One result for each file, in the order of the operands and sorted within each. A file that cannot
+// be read has a result that says so. Interruptible.
+Report Verify(Runtime& runtime, const Request& request, const Observer& observer,
+              const Listener& listener);
 
 }  // namespace reelfs::verify

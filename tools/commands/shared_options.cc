@@ -109,7 +109,9 @@ cli::Option JobsOption() {
           "where the storage likes that."};
 }
 
-cli::Option VerboseOption() { return {"verbose", "", "Also log each scan and each digest.", 'v'}; }
+cli::Option VerboseOption() {
+  return {"verbose", "", "Say more, and log each scan and each digest.", 'v'};
+}
 
 cli::Option FollowSymlinksOption() {
   return {"follow-symlinks", "", "Take what symbolic links lead to, instead of the links."};

@@ -27,22 +27,32 @@ Exit RunVerify(const Arguments& arguments) {
     // An earlier report may be replaced, but never evidence.
     page.emplace(path, arguments.Has("force") || report::IsVerifyPage(path));
   }
-  const std::vector<Result> results =
-      verify::Verify(*runtime, arguments.All("PATH"), page.has_value(),
-                     cli::FileResults("verifying", *runtime).observer(), [&](const Result& result) {
-                       if (!arguments.Has("json")) report::PrintResult(result);
-                     });
-  if (arguments.Has("json")) {
-    cli::PrintJson(report::VerifyJson(results));
+  verify::Request request{arguments.All("PATH"), page.has_value()};
+  for (const std::string& path : arguments.All("trust")) {
+    const std::shared_ptr<SourceFile> file = SourceFile::Open(path);
+    request.anchors.Add(path, file->Read({0, std::min(file->size(), 16 * kMiB)}));
+  }
+  const bool json = arguments.Has("json");
+  const verify::Listener listener{
+      [&](const Result& result) {
+        if (!json) report::PrintResult(result);
+      },
+      [&](const verify::PackageResult& package, const std::vector<const Result*>& files) {
+        if (!json) report::PrintPackage(package, files, arguments.Has("verbose"));
+      }};
+  const verify::Report found = verify::Verify(
+      *runtime, request, cli::FileResults("verifying", *runtime).observer(), listener);
+  if (json) {
+    cli::PrintJson(report::VerifyJson(found));
   } else {
-    report::PrintTotals(results);
+    report::PrintTotals(found);
   }
   if (page) {
-    page->Write(AsBytes(report::VerifyPage(results, arguments.All("PATH"))));
+    page->Write(AsBytes(report::VerifyPage(found, request.operands)));
     page->Commit();
   }
   Exit status = Exit::kSuccess;
-  for (const Result& result : results) status = cli::Worse(status, ExitFor(result));
+  for (const Result& result : found.files) status = cli::Worse(status, ExitFor(result));
   return status;
 }
 
@@ -52,10 +62,14 @@ Command Verify() {
   const Options own = {
       {"report", "FILE",
        "Also write one self-contained HTML page, with digests and plots of bit rate."},
+      {"trust", "FILE",
+       "Call a signature trusted if its signer chains to a certificate in this file. Repeatable.",
+       0, true},
       ForceOption()};
   return {"verify",
           "Check every triplet and the structure around it.",
-          "For a package it also checks sizes and hashes against the packing list. Without a key "
+          "For a package it also checks all that its documents say, and their signatures. Without "
+          "a key "
           "it still checks the structure.",
           {{"PATH", "A file, a package or a library.", true}},
           Joined({own,

@@ -3,6 +3,7 @@
 #include "core/base/text.h"
 #include "core/base/time.h"
 #include "core/io/source_file.h"
+#include "tools/report/synopsis_text.h"
 #include "tools/report/verify_report.h"
 
 namespace reelfs::report {
@@ -44,8 +45,8 @@ std::string Escaped(std::string_view text) {
   return html;
 }
 
-std::string Badge(const Result& result) {
-  return fmt::format(R"(<b class="{0}">{0}</b>)", NameOf(result.verdict));
+std::string Badge(verify::Verdict verdict) {
+  return fmt::format(R"(<b class="{0}">{0}</b>)", NameOf(verdict));
 }
 
 // Its size depends on neither the duration nor the number of findings.
@@ -86,8 +87,9 @@ std::string Plot(const Result& result) {
 }
 
 std::string Section(const Result& result, size_t number) {
-  std::string html = fmt::format("<section id=\"f{}\"><h2>{} {}</h2><p>{}</p>", number,
-                                 Badge(result), Escaped(result.path), Escaped(result.summary));
+  std::string html =
+      fmt::format("<section id=\"f{}\"><h2>{} {}</h2><p>{}</p>", number, Badge(result.verdict),
+                  Escaped(result.path), Escaped(result.summary));
   if (result.is_mxf) {
     html +=
         fmt::format("<p><small>{}, {}<br><code>{}</code></small></p>", HumanSize(result.size),
@@ -100,7 +102,7 @@ std::string Section(const Result& result, size_t number) {
   for (size_t i = 0; i < std::min(kMaxRows, result.findings.size()); ++i) {
     const Finding& finding = result.findings[i];
     html += fmt::format("\n<tr><td>{}<td>{}<td>{}", NameOf(finding.kind), PlaceOf(finding),
-                        Escaped(finding.message));
+                        Escaped(fmt::format("{}; {}", finding.message, AdviceFor(finding.kind))));
   }
   if (!result.findings.empty()) html += "</table>";
   if (result.findings.size() > kMaxRows)
@@ -109,9 +111,35 @@ std::string Section(const Result& result, size_t number) {
   return html + "</section>\n";
 }
 
+std::string PackageSection(const verify::PackageResult& package) {
+  Rows rows;
+  for (const Synopsis& synopsis : package.playlists) {
+    for (auto& row : RowsOf(synopsis)) rows.push_back(std::move(row));
+  }
+  for (const std::string& line : SignaturesOf(package)) rows.emplace_back("signatures", line);
+  std::string html = fmt::format("<section><h2>{} Package {}</h2><table>", Badge(package.verdict),
+                                 Escaped(package.path));
+  for (const auto& [label, value] : rows)
+    html += fmt::format("\n<tr><td>{}<td>{}", label, Escaped(value));
+  return html + "</table></section>\n";
+}
+
+std::string NotesSection(const std::vector<verify::Note>& notes) {
+  if (notes.empty()) return {};
+  std::string html = "<section><h2>Notes</h2><table>";
+  for (size_t i = 0; i < std::min(kMaxRows, notes.size()); ++i)
+    html += fmt::format("\n<tr><td>{}<td>{}: {}", NameOf(notes[i].kind), Escaped(notes[i].path),
+                        Escaped(notes[i].message));
+  if (notes.size() > kMaxRows)
+    html += fmt::format("\n<tr><td><td>And {} more, which <code>--json</code> lists.",
+                        notes.size() - kMaxRows);
+  return html + "</table></section>\n";
+}
+
 }  // namespace
 
-std::string VerifyPage(const std::vector<Result>& results, const std::vector<std::string>& paths) {
+std::string VerifyPage(const verify::Report& report, const std::vector<std::string>& paths) {
+  const std::vector<Result>& results = report.files;
   std::vector<const Result*> shown;
   for (const Result& result : results) {
     // A package can hold thousands of subtitle pictures.
@@ -119,9 +147,9 @@ std::string VerifyPage(const std::vector<Result>& results, const std::vector<std
   }
   std::stable_sort(shown.begin(), shown.end(),
                    [](const Result* a, const Result* b) { return a->verdict > b->verdict; });
-  std::string html =
-      fmt::format("{}{}<h1>Verification report</h1><p>{}<br><small>{}</small></p><p>{}.", kStart,
-                  kHead, Escaped(Join(paths, ", ")), FormatTime(Now()), Totals(results));
+  std::string html = fmt::format(
+      "{}{}<h1>Verification report {}</h1><p>{}<br><small>{}</small></p><p>{}.", kStart, kHead,
+      Badge(report.verdict()), Escaped(Join(paths, ", ")), FormatTime(Now()), Totals(results));
   if (shown.size() < results.size()) {
     html += fmt::format(
         " Not listed: {} other than Track Files, whose sizes and hashes match the packing list.",
@@ -130,11 +158,13 @@ std::string VerifyPage(const std::vector<Result>& results, const std::vector<std
   html += "</p><table>";
   for (size_t i = 0; i < shown.size(); ++i) {
     html +=
-        fmt::format("\n<tr><td>{}<td><a href=\"#f{}\">{}</a><td>{}", Badge(*shown[i]), i,
+        fmt::format("\n<tr><td>{}<td><a href=\"#f{}\">{}</a><td>{}", Badge(shown[i]->verdict), i,
                     Escaped(shown[i]->path),
                     shown[i]->findings.empty() ? "" : Count(shown[i]->findings.size(), "finding"));
   }
   html += "</table>\n";
+  for (const verify::PackageResult& package : report.packages) html += PackageSection(package);
+  html += NotesSection(report.notes());
   for (size_t i = 0; i < shown.size(); ++i) html += Section(*shown[i], i);
   return html + fmt::format(
                     "<section><small>Plots show the stored bit rate, with damage in red. "

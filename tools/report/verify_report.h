@@ -1,7 +1,7 @@
 // The results of `verify` as text, JSON and HTML. Names and metadata stay text in each.
 #pragma once
 
-#include "core/verify/finding.h"
+#include "core/verify/package_result.h"
 #include "tools/cli/output.h"
 
 namespace reelfs::report {
@@ -11,13 +11,18 @@ std::string PlaceOf(const verify::Finding& finding);
 // "2 verified, 1 damaged".
 std::string Totals(const std::vector<verify::Result>& results);
 
+// "good, by CN=lab: cpl.xml, pkl.xml", for each signer and verdict.
+std::vector<std::string> SignaturesOf(const verify::PackageResult& package);
+
 void PrintResult(const verify::Result& result);
-void PrintTotals(const std::vector<verify::Result>& results);
-cli::Json VerifyJson(const std::vector<verify::Result>& results);
+// Without `verbose`, a file that has passed gets one line.
+void PrintPackage(const verify::PackageResult& package,
+                  const std::vector<const verify::Result*>& files, bool verbose);
+void PrintTotals(const verify::Report& report);
+cli::Json VerifyJson(const verify::Report& report);
 
 // One page with no scripts and nothing to fetch.
-std::string VerifyPage(const std::vector<verify::Result>& results,
-                       const std::vector<std::string>& paths);
+std::string VerifyPage(const verify::Report& report, const std::vector<std::string>& paths);
 // Whether the file is such a page.
 bool IsVerifyPage(const std::string& path);
 

@@ -1,6 +1,8 @@
 #include <nlohmann/json.hpp>
 
 #include "core/base/text.h"
+#include "core/io/path.h"
+#include "tools/report/synopsis_text.h"
 #include "tools/report/verify_report.h"
 
 namespace reelfs::report {
@@ -13,6 +15,50 @@ using verify::Result;
 template <typename T>
 Json OrNull(const std::optional<T>& value) {
   return value ? Json(*value) : Json();
+}
+
+void PrintFile(const Result& result, bool with_summary) {
+  cli::PrintLine(fmt::format("{:<11}  {}", NameOf(result.verdict), result.path));
+  if (with_summary && !result.summary.empty())
+    cli::PrintLine(fmt::format("{:13}{}", "", result.summary));
+  std::set<std::string> remedies;
+  for (const Finding& finding : result.findings) {
+    const std::string place = PlaceOf(finding);
+    cli::PrintLine(fmt::format("{:13}{}: {}{}{}", "", NameOf(finding.kind), place,
+                               place.empty() ? "" : ": ", finding.message));
+    remedies.emplace(AdviceFor(finding.kind));
+  }
+  if (!remedies.empty())
+    cli::PrintLine(
+        fmt::format("{:13}remedy: {}", "", Join({remedies.begin(), remedies.end()}, "; ")));
+}
+
+void PrintNotes(const std::vector<verify::Note>& notes) {
+  for (const verify::Note& note : notes)
+    cli::PrintLine(fmt::format("{:<11}  {}: {}", "note", note.path, note.message));
+}
+
+Json PackageJson(const verify::PackageResult& package) {
+  Json documents = Json::array();
+  for (const verify::PackageResult::Document& one : package.documents) {
+    documents.push_back(
+        {{"path", one.path},
+         {"kind", NameOf(one.kind)},
+         {"id", one.id ? Json(ToUrn(*one.id)) : Json()},
+         {"signature", NameOf(one.signed_by.signature)},
+         {"signer", one.signed_by.signer.empty() ? Json() : Json(one.signed_by.signer)}});
+  }
+  Json needs = Json::array();
+  for (const Uuid& id : package.needs) needs.push_back(ToUrn(id));
+  Json playlists = Json::array();
+  for (const Synopsis& synopsis : package.playlists) playlists.push_back(SynopsisJson(synopsis));
+  return {{"path", package.path},
+          {"verdict", NameOf(package.verdict)},
+          {"complete", !package.lacks_files && package.needs.empty()},
+          {"needs", std::move(needs)},
+          {"files", package.files},
+          {"documents", std::move(documents)},
+          {"playlists", std::move(playlists)}};
 }
 
 }  // namespace
@@ -38,30 +84,67 @@ std::string Totals(const std::vector<Result>& results) {
   parts.reserve(counts.size());
   for (const auto& [verdict, count] : counts)
     parts.push_back(fmt::format("{} {}", count, NameOf(verdict)));
-  return Count(results.size(), "file") + ": " + Join(parts, ", ");
+  return Count(results.size(), "file") + (parts.empty() ? "" : ": ") + Join(parts, ", ");
+}
+
+std::vector<std::string> SignaturesOf(const verify::PackageResult& package) {
+  std::map<std::string, std::vector<std::string>> names;
+  for (const verify::PackageResult::Document& one : package.documents) {
+    const std::string& signer = one.signed_by.signer;
+    names[fmt::format("{}{}", NameOf(one.signed_by.signature),
+                      signer.empty() ? "" : ", by " + signer)]
+        .push_back(BaseName(one.path));
+  }
+  std::vector<std::string> lines;
+  lines.reserve(names.size());
+  for (const auto& [verdict, documents] : names)
+    lines.push_back(names.size() == 1 ? verdict : verdict + ": " + Join(documents, ", "));
+  return lines;
 }
 
 void PrintResult(const Result& result) {
-  cli::PrintLine(fmt::format("{:<11}  {}", NameOf(result.verdict), result.path));
-  if (!result.summary.empty()) cli::PrintLine(fmt::format("{:13}{}", "", result.summary));
-  for (const Finding& finding : result.findings) {
-    const std::string place = PlaceOf(finding);
-    cli::PrintLine(fmt::format("{:13}{}: {}{}{}", "", NameOf(finding.kind), place,
-                               place.empty() ? "" : ": ", finding.message));
-  }
+  PrintFile(result, true);
+  PrintNotes(result.notes);
 }
 
-void PrintTotals(const std::vector<Result>& results) {
-  cli::Print("\n" + Totals(results) + "\n");
+void PrintPackage(const verify::PackageResult& package, const std::vector<const Result*>& files,
+                  bool verbose) {
+  cli::PrintLine(fmt::format("{}: {}", package.path, NameOf(package.verdict)));
+  for (const Synopsis& synopsis : package.playlists) {
+    if (&synopsis != package.playlists.data()) cli::PrintLine("");
+    PrintRows(RowsOf(synopsis));
+  }
+  Rows signatures;
+  for (const std::string& line : SignaturesOf(package))
+    signatures.emplace_back(signatures.empty() ? "signatures" : "", line);
+  PrintRows(signatures);
+  cli::PrintLine("");
+  for (const Result* const file : files)
+    PrintFile(*file, verbose || file->verdict == verify::Verdict::kNotChecked ||
+                         (file->is_mxf && !file->findings.empty()));
+  for (const Result* const file : files) PrintNotes(file->notes);
+  PrintNotes(package.notes);
+  cli::PrintLine("");
+}
+
+void PrintTotals(const verify::Report& report) {
+  const std::vector<Result>& results = report.files;
+  const bool after_package =
+      !report.packages.empty() &&
+      (results.empty() ||
+       std::any_of(report.packages.begin(), report.packages.end(), [&](const auto& package) {
+         return std::count(package.files.begin(), package.files.end(), results.back().path) > 0;
+       }));
+  cli::Print((after_package ? "" : "\n") + Totals(results) + "\n");
   if (std::any_of(results.begin(), results.end(),
                   [](const Result& result) { return result.mics_verified > 0; })) {
     cli::PrintLine(verify::MicCaveat());
   }
 }
 
-Json VerifyJson(const std::vector<Result>& results) {
+Json VerifyJson(const verify::Report& report) {
   Json files = Json::array();
-  for (const Result& result : results) {
+  for (const Result& result : report.files) {
     Json findings = Json::array();
     for (const Finding& finding : result.findings) {
       findings.push_back({{"kind", NameOf(finding.kind)},
@@ -71,7 +154,8 @@ Json VerifyJson(const std::vector<Result>& results) {
                           {"last_edit_unit", OrNull(finding.last_edit_unit)},
                           {"timecode", finding.timecode.empty() ? Json() : Json(finding.timecode)},
                           {"offset", OrNull(finding.offset)},
-                          {"message", finding.message}});
+                          {"message", finding.message},
+                          {"remedy", AdviceFor(finding.kind)}});
     }
     files.push_back({{"path", result.path},
                      {"verdict", NameOf(result.verdict)},
@@ -85,7 +169,17 @@ Json VerifyJson(const std::vector<Result>& results) {
                      {"digest", result.digest.empty() ? Json() : Json(result.digest)},
                      {"findings", std::move(findings)}});
   }
-  return {{"files", std::move(files)}, {"not_covered", verify::MicCaveat()}};
+  Json packages = Json::array();
+  for (const verify::PackageResult& package : report.packages)
+    packages.push_back(PackageJson(package));
+  Json notes = Json::array();
+  for (const verify::Note& note : report.notes())
+    notes.push_back({{"kind", NameOf(note.kind)}, {"path", note.path}, {"message", note.message}});
+  return {{"verdict", NameOf(report.verdict())},
+          {"files", std::move(files)},
+          {"packages", std::move(packages)},
+          {"notes", std::move(notes)},
+          {"not_covered", verify::MicCaveat()}};
 }
 
 }  // namespace reelfs::report

@@ -1,0 +1,286 @@
+#include "core/verify/list_checks.h"
+
+#include "core/base/text.h"
+#include "core/composition/timed_text.h"
+
+namespace reelfs::verify {
+namespace {
+
+using package::DocumentFile;
+using package::DocumentKind;
+using package::State;
+
+class ListChecker {
+ public:
+  ListChecker(const SourceTree& tree, const Delivery& delivery, const keys::TrustAnchors& anchors,
+              const JobFinder& job_at)
+      : tree_(tree), delivery_(delivery), anchors_(anchors), job_at_(job_at) {}
+
+  PackagePlan Run() {
+    plan_.result.path = tree_.NameOf(delivery_.folder);
+    if (plan_.result.path.size() > 1 && plan_.result.path.ends_with('/'))
+      plan_.result.path.pop_back();
+    for (const auto& [id, asset] : delivery_.assets) AddAsset(id, asset);
+    for (const DocumentFile& document : delivery_.documents) AddDocument(document);
+    CheckMap();
+    CheckAllArePacked();
+    for (const auto& [id, job] : plan_.assets) {
+      if (!job->entry.is_mxf() && !job->entry.document &&
+          ToLower(job->result.path).ends_with(".xml"))
+        CheckSubtitles(id, *job);
+    }
+    for (const std::string& path : delivery_.strays) {
+      if (!used_by_subtitles_.contains(path))
+        AddNote(NoteKind::kStrayFile, path, "no document of the package lists it");
+    }
+    return std::move(plan_);
+  }
+
+ private:
+  Job& JobAt(const std::string& path) {
+    Job& job = job_at_(path);
+    plan_.jobs.insert(&job);
+    return job;
+  }
+
+  Job& DocumentAt(const std::string& path) {
+    Job& job = JobAt(path);
+    job.only_if_wrong = job.claims.promises.empty() && job.claims.algorithms.empty();
+    return job;
+  }
+
+  void AddNote(NoteKind kind, const std::string& path, std::string message) {
+    plan_.result.notes.push_back({kind,
+                                  path == delivery_.folder ? plan_.result.path : tree_.NameOf(path),
+                                  std::move(message)});
+  }
+
+  void AddMissing(Job& job, std::string message) {
+    plan_.result.lacks_files = true;
+    job.result.Add({Kind::kAssetMissing, std::move(message)});
+  }
+
+  bool IsMapped(const Uuid& id) const {
+    return delivery_.package && delivery_.package->paths().contains(id);
+  }
+
+  void AddAsset(const Uuid& id, const Delivery::Asset& asset) {
+    if (IsMapped(id)) plan_.listed.insert(id);
+    if (asset.state == State::kAbsent) {
+      return AddMissing(
+          JobAt(asset.path.empty() ? delivery_.package->asset_map().path : asset.path),
+          fmt::format("the asset map lists {}, but its file is not in the package", ToUrn(id)));
+    }
+    Job& job = JobAt(asset.path);
+    try {
+      if (asset.problem) throw Error(*asset.problem);
+      job.entry = tree_.Find(asset.path);
+      if (!job.entry.item)
+        Fail(Fault::kChanged, "{}: has just been replaced; verify it again", job.result.path);
+    } catch (const Error& error) {
+      job.result = Result::Unreadable(job.result.path, error);
+      return;
+    }
+    plan_.assets[id] = &job;
+    // The map and the volume index may list themselves, and nothing is claimed for those.
+    job.only_if_wrong = !job.entry.is_mxf() && job.claims.promises.empty();
+    if (!asset.listed_path.empty()) {
+      job.result.Add({Kind::kAssetRenamed,
+                      fmt::format("the asset map has {} as {}, but the file is named {}", ToUrn(id),
+                                  InPackage(asset.listed_path), InPackage(asset.path))});
+    }
+  }
+
+  std::string InPackage(const std::string& path) const {
+    return delivery_.folder.empty() || !IsInside(path, delivery_.folder)
+               ? path
+               : path.substr(delivery_.folder.size() + 1);
+  }
+
+  void AddDocument(const DocumentFile& file) {
+    const bool is_list = file.kind == DocumentKind::kPackingList;
+    has_list_ = has_list_ || is_list;
+    lacks_list_ = lacks_list_ || (is_list && !file.present());
+    if (file.state == State::kAbsent) return;
+    Job& job = DocumentAt(file.path);
+    if (file.problem) return ReportProblem(file, job);
+    const package::Document& document = *file.content;
+    if (file.listed_as && document.id != file.listed_as)
+      job.result.Add(WrongId(document.id, *file.listed_as));
+    CheckEntries(document, job);
+    CheckSignature(file, job);
+    if (!is_list) return plan_.playlists.push_back({&job, file.content});
+    for (const package::PackedAsset& asset : document.packed_assets) AddPackedAsset(file, asset);
+  }
+
+  static void CheckEntries(const package::Document& document, Job& job) {
+    if (document.bad_entries > 0) {
+      job.result.Add({Kind::kPackageXml, fmt::format("it has {} whose ID is not a UUID",
+                                                     Count(document.bad_entries, "asset"))});
+    } else if (document.entries().empty()) {
+      job.result.Add({Kind::kPackageXml, "it lists no asset"});
+    }
+  }
+
+  void CheckSignature(const DocumentFile& file, Job& job) {
+    const keys::Signed found = keys::CheckEnvelopedSignature(file.content->xml, anchors_);
+    plan_.result.documents.push_back({job.result.path, file.kind, file.content->id, found});
+    if (found.signature == keys::Signature::kBad) {
+      job.result.Add(
+          {Kind::kSignature, "its signature is bad, so it has been changed since it was signed"});
+    } else if (found.signature == keys::Signature::kUnchecked) {
+      AddNote(NoteKind::kUnchecked, file.path,
+              "its signature needs an algorithm or a certificate that is not at hand");
+    } else if (!anchors_.empty() && found.signature != keys::Signature::kTrusted) {
+      AddNote(NoteKind::kUntrusted, file.path,
+              found.signature == keys::Signature::kAbsent
+                  ? "it is not signed"
+                  : "its signer does not chain to a trusted certificate");
+    }
+  }
+
+  void AddPackedAsset(const DocumentFile& list, const package::PackedAsset& asset) {
+    packed_[asset.id] = &asset;
+    plan_.listed.insert(asset.id);
+    const Delivery::Asset* const file = delivery_.FindPresent(asset.id);
+    if (delivery_.has_map() && !IsMapped(asset.id)) {
+      AddMissing(DocumentAt(list.path),
+                 fmt::format("it lists {}, which the asset map does not", ToUrn(asset.id)));
+    } else if (!delivery_.has_map() && file == nullptr) {
+      AddMissing(DocumentAt(list.path),
+                 fmt::format("it lists {}, but no file here has that ID or hash", ToUrn(asset.id)));
+    }
+    if (asset.hash.value_or("").empty()) {
+      DocumentAt(list.path).result.Add(
+          {Kind::kHashEmpty,
+           fmt::format("its hash of {} is empty",
+                       file != nullptr ? InPackage(file->path) : ToUrn(asset.id))});
+    }
+    if (file == nullptr) return;
+    Job& job = JobAt(file->path);
+    job.only_if_wrong = false;
+    job.claims.promises.push_back(
+        {BaseName(list.path), asset.size, asset.hash.value_or(""), asset.algorithm});
+    // One that is named as MXF is reported for that.
+    if (asset.is_mxf() && job.entry.item && !job.entry.is_mxf() &&
+        !ToLower(file->path).ends_with(".mxf"))
+      job.result.Add({Kind::kNotKlv, "it is listed as MXF, but no header partition starts it", 0});
+  }
+
+  void CheckMap() {
+    if (!delivery_.package) {
+      // A server exports a playlist and its tracks alone, but a packing list comes with a map.
+      if (has_list_)
+        AddMissing(JobAt(JoinPath(delivery_.folder, "ASSETMAP.xml")),
+                   "the package has no asset map, so its files were found by their IDs");
+      return;
+    }
+    const DocumentFile& map = delivery_.package->asset_map();
+    Job& job = DocumentAt(map.path);
+    if (map.problem) return ReportProblem(map, job);
+    CheckEntries(*map.content, job);
+    std::map<Uuid, std::string> paths;
+    for (const package::MappedAsset& asset : map.content->mapped_assets) {
+      if (paths.try_emplace(asset.id, asset.path).first->second != asset.path) {
+        job.result.Add(
+            {Kind::kPackageXml, fmt::format("it gives two paths for {}", ToUrn(asset.id))});
+        continue;
+      }
+      const auto file = plan_.assets.find(asset.id);
+      if (asset.elements.size == nullptr || file == plan_.assets.end()) continue;
+      const uint64_t size = file->second->entry.file.identity.size;
+      // Where the file is known to be wrong, the map is not blamed for it.
+      const bool explained = packed_.contains(asset.id) ? packed_[asset.id]->size == asset.size
+                                                        : !file->second->result.findings.empty();
+      if (asset.size != size && !explained) {
+        job.result.Add(
+            {Kind::kMapLength, fmt::format("it gives {} as the length of {}, which has {} bytes",
+                                           asset.size ? std::to_string(*asset.size) : "no number",
+                                           asset.path, size)});
+      }
+    }
+  }
+
+  void CheckAllArePacked() {
+    if (!has_list_ && delivery_.has_map()) {
+      DocumentAt(delivery_.package->asset_map().path)
+          .result.Add({Kind::kPackageXml, "it lists no packing list"});
+    }
+    if (!has_list_ || lacks_list_) {
+      return AddNote(NoteKind::kUnchecked, delivery_.folder,
+                     "with no packing list to read, sizes are not checked, and hashes only where a "
+                     "playlist has them");
+    }
+    for (const auto& [id, job] : plan_.assets) {
+      const std::string name = ToLower(BaseName(job->result.path));
+      if (packed_.contains(id) || job->entry.document > DocumentKind::kPlaylist ||
+          name.starts_with("volindex"))
+        continue;
+      if (IsMapped(id) || !delivery_.has_map()) {
+        job->result.Add({Kind::kAssetUnlisted,
+                         "it is in no packing list, so nothing vouches for its size and hash"});
+      } else {
+        AddNote(NoteKind::kStrayFile, delivery_.assets.at(id).path,
+                "a playlist uses it, but it belongs to another package");
+      }
+    }
+  }
+
+  // Interop keeps fonts and images in files of their own.
+  void CheckSubtitles(const Uuid& id, Job& job) {
+    const std::string& path = delivery_.assets.at(id).path;
+    try {
+      const std::shared_ptr<const View> file = job.entry.file.Open();
+      if (xml::SniffRoot(file->Read({0, std::min(file->size(), xml::kSniffSize)})) != "DCSubtitle")
+        return;
+      xml::CheckSize(job.result.path, file->size());
+      const composition::TimedText text(job.result.path, file->Read({0, file->size()}));
+      if (text.id != id) job.result.Add(WrongId(text.id, id));
+      for (const std::string& name : text.files) {
+        std::vector<std::string> paths = package::AssetPaths(ParentPath(path), name);
+        for (std::string& other : package::AssetPaths(delivery_.folder, name))
+          paths.push_back(std::move(other));
+        const package::AssetFile used = package::FindFile(tree_, paths);
+        used_by_subtitles_.insert(used.path);
+        const auto is_listed_there = [&](const auto& asset) {
+          return asset.second.path == used.path || asset.second.listed_path == used.path;
+        };
+        if (used.state == State::kAbsent &&
+            std::none_of(delivery_.assets.begin(), delivery_.assets.end(), is_listed_there))
+          AddMissing(used.path.empty() ? job : JobAt(used.path),
+                     fmt::format("{} uses {}, which is not in the package", InPackage(path), name));
+      }
+    } catch (const Error& error) {
+      AddNote(NoteKind::kUnchecked, path,
+              fmt::format("its ID, fonts and images are not checked: {}", error.what()));
+    }
+  }
+
+  const SourceTree& tree_;
+  const Delivery& delivery_;
+  const keys::TrustAnchors& anchors_;
+  const JobFinder& job_at_;
+  PackagePlan plan_;
+  std::map<Uuid, const package::PackedAsset*> packed_;
+  std::set<std::string> used_by_subtitles_;
+  bool has_list_ = false;
+  bool lacks_list_ = false;  // One of its packing lists is missing or cannot be read.
+};
+
+}  // namespace
+
+void ReportProblem(const DocumentFile& document, Job& job) {
+  if (document.state != State::kMalformed) {
+    job.entry = {};
+    job.result = Result::Unreadable(job.result.path, *document.problem);
+    return;
+  }
+  job.result.Add({Kind::kPackageXml, document.problem->what()});
+}
+
+PackagePlan CheckLists(const SourceTree& tree, const Delivery& delivery,
+                       const keys::TrustAnchors& anchors, const JobFinder& job_at) {
+  return ListChecker(tree, delivery, anchors, job_at).Run();
+}
+
+}  // namespace reelfs::verify
