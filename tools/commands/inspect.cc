@@ -1,11 +1,13 @@
 #include <nlohmann/json.hpp>
 
+#include "core/library/delivery.h"
 #include "core/library/selection.h"
 #include "core/library/track_item.h"
 #include "tools/cli/progress.h"
 #include "tools/commands/commands.h"
 #include "tools/commands/shared_options.h"
 #include "tools/report/inspection.h"
+#include "tools/report/synopsis_text.h"
 
 namespace reelfs::commands {
 namespace {
@@ -18,15 +20,21 @@ class Inspection {
       : crossings_(crossings),
         quick_(arguments.Has("quick")),
         json_(arguments.Has("json")),
-        packets_(arguments.Has("packets")) {}
+        packets_(arguments.Has("packets")),
+        brief_(!json_ && !packets_ && !arguments.Has("verbose")) {}
 
   void Add(Runtime& runtime, const std::string& operand) {
     const size_t before = found_;
     try {
       Selection selection(runtime, operand);
+      DeliveryFinder finder(selection.library().tree());
       selection.Walk(
           Library::Stage::kRecognised,
-          [&](const std::string& path, const Entry& entry) { Visit(selection, path, entry); },
+          [&](const std::string& path, const Entry& entry) {
+            if (entry.is_folder())
+              return VisitFolder(selection, finder, path, *runtime.keys.keyring());
+            VisitFile(selection.NameOf(path), entry, brief_ && finder.IsClaimed(path));
+          },
           [&](const std::string& name, const Error& error) { Failed(name, error); });
       if (found_ == before) {
         Fail(Fault::kUnsupported, "{}: {}", operand,
@@ -45,20 +53,32 @@ class Inspection {
   }
 
  private:
-  void Visit(Selection& selection, const std::string& path, const Entry& entry) {
-    Json facts = {{"path", selection.NameOf(path)}};
-    if (entry.is_folder()) {
-      const SourceTree& tree = selection.library().tree();
-      for (const package::Package& package : package::Package::In(tree, path)) {
-        try {
-          facts.update(report::InspectPackage(tree, package));
-          Show("packages", facts);
-        } catch (const Error& error) {
-          // The folder's files are still worth describing.
-          Failed(selection.NameOf(path), error);
+  void VisitFolder(const Selection& selection, DeliveryFinder& finder, const std::string& path,
+                   const keys::Keyring& keyring) {
+    for (const Delivery& delivery : finder.In(path)) {
+      try {
+        const std::vector<Synopsis> synopses =
+            report::SynopsesOf(selection.library(), delivery, keyring);
+        Json facts = {{"path", selection.NameOf(path)}};
+        facts.update(report::InspectPackage(selection.library().tree(), delivery));
+        if (json_) {
+          for (const Synopsis& synopsis : synopses)
+            facts["synopses"].push_back(report::SynopsisJson(synopsis));
+          Show("packages", std::move(facts));
+          continue;
         }
+        if (found_++ > 0) cli::PrintLine("");
+        report::PrintPackageLead(facts, synopses);
+        if (!brief_) report::PrintOutline(facts);
+      } catch (const Error& error) {
+        // The folder's files are still worth describing.
+        Failed(selection.NameOf(path), error);
       }
     }
+  }
+
+  void VisitFile(const std::string& name, const Entry& entry, bool in_one_line) {
+    Json facts = {{"path", name}};
     if (entry.version.refused()) entry.item->CheckOpen();
     if (entry.recording) {
       facts.update(report::InspectRecording(*entry.recording, quick_));
@@ -68,6 +88,7 @@ class Inspection {
     const std::shared_ptr<SourceFile> source = entry.file.OpenForHopping();
     facts.update(quick_ ? report::InspectTrackQuickly(*source, *entry.run_in)
                         : Scan(entry, *source));
+    if (in_one_line) return report::PrintTrackLine(facts);
     Show("files", std::move(facts));
     if (!packets_) return;
     if (!json_)
@@ -116,6 +137,7 @@ class Inspection {
   const bool quick_;
   const bool json_;
   const bool packets_;
+  const bool brief_;  // Of packages and their files.
   Json report_ = {
       {"files", Json::array()}, {"packages", Json::array()}, {"recordings", Json::array()}};
   size_t found_ = 0;
@@ -144,9 +166,10 @@ Command Inspect() {
   return {
       "inspect",
       "Describe files, packages and recordings.",
-      "It needs no key, reads only packet headers, and changes nothing in the source.",
+      "It needs no key, reads only packet headers, and changes nothing in the source. Given keys, "
+      "it says until when they hold.",
       {{"PATH", "A file, a package or a library.", true}},
-      Joined({own, CacheOptionList(), ReportOptionList()}),
+      Joined({own, KeyOptionList(), CacheOptionList(), ReportOptionList()}),
       {{"See what a delivery is, and which keys it needs", "reelfs inspect /srv/films/feature"}},
       RunInspect};
 }

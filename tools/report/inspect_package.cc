@@ -11,20 +11,18 @@ namespace {
 using cli::Json;
 using package::DocumentKind;
 
-using package::Package;
-
-Json DescribeResource(const Package& package, const package::Resource& resource) {
-  const package::AssetFile file = package.FindAsset(resource.id);
+Json DescribeResource(const Delivery& delivery, const package::Resource& resource) {
+  const Delivery::Asset* const file = delivery.FindPresent(resource.id);
   const auto number = [](std::optional<uint64_t> value) { return value ? Json(*value) : Json(); };
   return {{"role", resource.role},
           {"id", ToUrn(resource.id)},
-          {"path", file.present() ? Json(file.path) : Json()},
+          {"path", file != nullptr ? Json(file->path) : Json()},
           {"entry_point", number(resource.entry_point)},
           {"duration", number(resource.duration ? resource.duration : resource.intrinsic_duration)},
           {"key_id", resource.key_id ? Json(ToUrn(*resource.key_id)) : Json()}};
 }
 
-Json DescribeContent(const Package& package, const package::Document& document) {
+Json DescribeContent(const Delivery& delivery, const package::Document& document) {
   if (document.kind == DocumentKind::kPackingList) {
     return {{"issuer", document.issuer},
             {"creator", document.creator},
@@ -35,7 +33,7 @@ Json DescribeContent(const Package& package, const package::Document& document) 
   for (const package::Reel& reel : document.playlist.reels) {
     Json assets = Json::array();
     for (const package::Resource& resource : reel.resources)
-      assets.push_back(DescribeResource(package, resource));
+      assets.push_back(DescribeResource(delivery, resource));
     reels.push_back({{"id", reel.id}, {"assets", std::move(assets)}});
   }
   return {{"title", document.playlist.title},
@@ -45,14 +43,35 @@ Json DescribeContent(const Package& package, const package::Document& document) 
 
 }  // namespace
 
-Json InspectPackage(const SourceTree& tree, const Package& package) {
-  if (package.asset_map().problem) throw Error(*package.asset_map().problem);
+std::vector<Synopsis> SynopsesOf(const Library& library, const Delivery& delivery,
+                                 const keys::Keyring& keyring) {
+  const auto find = [&](const Uuid& id) {
+    std::optional<Entry> found;
+    const auto accept = [&](const std::string& path) {
+      if (Entry entry = library.tree().Find(path); entry.item) found = std::move(entry);
+      return found.has_value();
+    };
+    if (const Delivery::Asset* const own = delivery.FindPresent(id)) accept(own->path);
+    if (!delivery.assets.contains(id)) library.catalogue().FindAsset(id, accept);
+    return found;
+  };
+  std::vector<Synopsis> synopses;
+  for (const package::DocumentFile& document : delivery.documents) {
+    if (document.present() && document.kind == DocumentKind::kPlaylist)
+      synopses.emplace_back(*document.content, find, keyring);
+  }
+  return synopses;
+}
+
+Json InspectPackage(const SourceTree& tree, const Delivery& delivery) {
+  if (delivery.package && delivery.package->asset_map().problem)
+    throw Error(*delivery.package->asset_map().problem);
   Json missing = Json::array();
   std::set<std::string> key_ids;
-  for (const auto& asset : package.paths()) {
-    const package::AssetFile file = package.FindAsset(asset.first);
+  for (const auto& [asset_id, file] : delivery.assets) {
+    if (!file.listed_path.empty()) missing.push_back(file.listed_path);
     if (!file.present()) {
-      missing.push_back(file.path.empty() ? ToUrn(asset.first) : file.path);
+      missing.push_back(file.path.empty() ? ToUrn(asset_id) : file.path);
       continue;
     }
     // A playlist need not name the key that its file was encrypted under.
@@ -62,26 +81,27 @@ Json InspectPackage(const SourceTree& tree, const Package& package) {
   Json standard;
   Json playlists = Json::array();
   Json packing_lists = Json::array();
-  for (const package::DocumentFile& document : package.ReadDocuments()) {
+  for (const package::DocumentFile& document : delivery.documents) {
     if (document.state == package::State::kAbsent) continue;
     if (document.state == package::State::kUnreadable) throw Error(*document.problem);
     const bool is_playlist = document.kind == DocumentKind::kPlaylist;
-    const std::optional<Uuid> id = document.present() ? document.content->id : std::nullopt;
+    const auto urn = [](const std::optional<Uuid>& id) { return id ? Json(ToUrn(*id)) : Json(); };
+    const std::optional<Uuid> own = document.present() ? document.content->id : std::nullopt;
     Json described = {{"path", document.path},
-                      {"id", ToUrn(id.value_or(*document.listed_as))},
-                      {"listed_as", ToUrn(*document.listed_as)}};
+                      {"id", urn(own ? own : document.listed_as)},
+                      {"listed_as", urn(document.listed_as)}};
     if (document.problem) {
       described["error"] = document.problem->what();
     } else {
-      described.update(DescribeContent(package, *document.content));
+      described.update(DescribeContent(delivery, *document.content));
       described["signed"] = document.content->is_signed;
-      constexpr std::array kStandards = {"SMPTE DCP", "Interop DCP", "IMF"};
-      if (is_playlist) standard = kStandards[static_cast<size_t>(document.content->standard)];
+
+      if (is_playlist) standard = NameOf(document.content->standard);
       for (const std::string& id : document.content->KeyIds()) key_ids.insert(id);
     }
     (is_playlist ? playlists : packing_lists).push_back(std::move(described));
   }
-  return {{"standard", standard}, {"assets", package.paths().size()}, {"missing", missing},
+  return {{"standard", standard}, {"assets", delivery.assets.size()}, {"missing", missing},
           {"key_ids", key_ids},   {"packing_lists", packing_lists},   {"playlists", playlists}};
 }
 

@@ -1,8 +1,10 @@
 // What `inspect` says of files and packages. docs/examining.md lists the fields.
 #pragma once
 
+#include "core/library/delivery.h"
+#include "core/library/library.h"
 #include "core/library/recording_item.h"
-#include "core/library/source_tree.h"
+#include "core/library/synopsis.h"
 #include "core/track/survey.h"
 #include "tools/cli/output.h"
 
@@ -14,7 +16,10 @@ cli::Json InspectTrack(const View& source, uint64_t run_in,
                        const std::function<void(const track::Survey&)>& surveyed);
 // Reads only the two ends of the file. What those do not tell is null, and is named in "left_out".
 cli::Json InspectTrackQuickly(const View& source, uint64_t run_in);
-cli::Json InspectPackage(const SourceTree& tree, const package::Package& package);
+cli::Json InspectPackage(const SourceTree& tree, const Delivery& delivery);
+// One for each playlist. A version file's assets are looked for in all of the library.
+std::vector<Synopsis> SynopsesOf(const Library& library, const Delivery& delivery,
+                                 const keys::Keyring& keyring);
 // The item has no keys. A capture is read whole, or with `quick` not at all.
 cli::Json InspectRecording(const RecordingItem& recording, bool quick);
 
@@ -25,6 +30,10 @@ void ListPackets(const View& source, uint64_t run_in,
 
 // The same facts as an outline, one to a line.
 void PrintOutline(const cli::Json& facts);
+
+// What is said first of a package, and the one line for each of its Track Files.
+void PrintPackageLead(const cli::Json& facts, const std::vector<Synopsis>& synopses);
+void PrintTrackLine(const cli::Json& facts);
 
 // Makes those facts null, and names them in "left_out".
 void LeaveOut(cli::Json& facts, const std::vector<std::string>& names);

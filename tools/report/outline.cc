@@ -2,6 +2,7 @@
 
 #include "core/base/text.h"
 #include "tools/report/inspection.h"
+#include "tools/report/synopsis_text.h"
 
 namespace reelfs::report {
 namespace {
@@ -73,6 +74,33 @@ void Print(const Json& facts, size_t indent) {
 void PrintOutline(const Json& facts) {
   cli::PrintLine(facts["path"].get<std::string>());
   Print(facts, 2);
+}
+
+void PrintPackageLead(const Json& facts, const std::vector<Synopsis>& synopses) {
+  cli::PrintLine(facts["path"].get<std::string>());
+  for (const Synopsis& synopsis : synopses) {
+    if (&synopsis != synopses.data()) cli::PrintLine("");
+    PrintRows(RowsOf(synopsis));
+  }
+  Rows rows;
+  for (const Json& path : facts["missing"]) rows.emplace_back("missing", Text(path));
+  for (const char* const list : {"packing_lists", "playlists"}) {
+    for (const Json& document : facts[list]) {
+      if (document.contains("error")) rows.emplace_back("damaged", Text(document["error"]));
+    }
+  }
+  PrintRows(rows);
+  cli::PrintLine("");
+}
+
+void PrintTrackLine(const Json& facts) {
+  std::vector<std::string> parts;
+  for (const Json& essence : facts["essence"]) parts.push_back(Text(essence["coding"]));
+  parts.insert(parts.end(), {Text(facts["running_time"]), HumanSize(facts["size"].get<uint64_t>()),
+                             facts["encrypted"] == true ? "encrypted" : "clear"});
+  if (facts["whole"] == false) parts.emplace_back("not whole");
+  std::erase(parts, "");
+  cli::PrintLine(fmt::format("{}: {}", Text(facts["path"]), Join(parts, ", ")));
 }
 
 void LeaveOut(Json& facts, const std::vector<std::string>& names) {
