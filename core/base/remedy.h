@@ -31,6 +31,8 @@ enum class Remedy : uint8_t {
   kAvoidScan,
   kAvoidHashing,
   kLeavePackagesRaw,
+  kFollowSymlinks,
+  kSkipHashes,
   kOverwrite,
   kClearCache,
   kMoveCache,

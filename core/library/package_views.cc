@@ -1,6 +1,7 @@
 #include "core/library/package_views.h"
 
 #include "core/base/text.h"
+#include "core/library/delivery.h"
 
 namespace reelfs {
 
@@ -177,8 +178,33 @@ class PackageViews::Rewriter {
       accept(own.path);
     } else if (own.problem) {
       WarnOfUnreadable(*own.problem);
+    } else if (asker == DocumentKind::kPlaylist && !own.path.empty()) {
+      WarnOfAbsent(package, id, own.path);
     }
     return converted;
+  }
+
+  // Only the files beside the missing one are looked at, since every look at the playlist ends
+  // here.
+  void WarnOfAbsent(const Package& package, const Uuid& id, const std::string& path) const {
+    std::set<std::string> listed;
+    for (const auto& asset : package.paths())
+      listed.insert(asset.second.begin(), asset.second.end());
+    for (const std::string& folder : std::set{ParentPath(path), package.folder()}) {
+      if (!tree_.FindIfThere(folder).value_or(Entry()).is_folder()) continue;
+      for (const FolderEntry& entry : tree_.List(folder)) {
+        const std::string other = JoinPath(folder, entry.name);
+        if (listed.contains(other) || ToLower(other).ends_with(".xml") ||
+            ReadOwnId(tree_, other) != id)
+          continue;
+        return log::RareWarning(
+            "{}: the asset map has it as {}, so the playlist keeps any KeyId for it; give the file "
+            "that name",
+            tree_.NameOf(other), tree_.NameOf(path));
+      }
+    }
+    log::RareWarning("{}: is not in the package, so the playlist keeps any KeyId for it",
+                     tree_.NameOf(path));
   }
 
   static void WarnOfUnreadable(const Error& error) {

@@ -103,6 +103,17 @@ Entry SourceTree::Locate(const std::string& path) const {
   return entry;
 }
 
+// A reader follows such a link to the stored file, and so gets ciphertext.
+void SourceTree::WarnOfOutwardLink(const std::string& path) const {
+  if (options_.follow_symlinks || !IsNamedLikeAsset(BaseName(path))) return;
+  const std::string target = ReadLink(JoinPath(root_.path, path));
+  if (!target.starts_with('/') && NormalPath(JoinPath(ParentPath(path), target))) return;
+  log::WarnRarely(
+      WithRemedy(fmt::format("{}: links to {}, which is read as it is stored and not decrypted",
+                             NameOf(path), target),
+                 Remedy::kFollowSymlinks));
+}
+
 // It only parses documents, since finding the package's assets would lead back to this file.
 bool SourceTree::IsListedAsMxf(const std::string& path) const {
   for (std::string folder = path; !folder.empty() && !package::IsAssetMapName(BaseName(path));) {
@@ -116,6 +127,7 @@ bool SourceTree::IsListedAsMxf(const std::string& path) const {
 
 Entry SourceTree::Find(const std::string& path) const {
   Entry entry = Locate(path);
+  if (S_ISLNK(entry.status.st_mode)) WarnOfOutwardLink(path);
   if (!S_ISREG(entry.status.st_mode)) return entry;
   const bool named_as_mxf = ToLower(path).ends_with(".mxf");
   std::shared_ptr<const Recognition> found;
@@ -164,6 +176,7 @@ std::vector<FolderEntry> SourceTree::List(const std::string& path) const {
     const bool followed = entry.type == DT_LNK && options_.follow_symlinks;
     if (followed) entry.type = DT_UNKNOWN;
     try {
+      if (entry.type == DT_LNK) WarnOfOutwardLink(JoinPath(path, entry.name));
       // Looking at every entry would be slow, so only those that may hold keys are looked at.
       if (followed || keys_.MayBeSecret(JoinPath(folder, entry.name), entry.inode))
         Locate(JoinPath(path, entry.name));

@@ -48,6 +48,7 @@ class SourceTree final : public package::Files {
 
  private:
   std::string FollowSymlinks(const std::string& path) const;
+  void WarnOfOutwardLink(const std::string& path) const;
   bool IsListedAsMxf(const std::string& path) const;
   struct stat StatusOf(const std::string& canonical) const;
 

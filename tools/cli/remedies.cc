@@ -50,6 +50,10 @@ std::string_view WordRemedy(Remedy remedy) {
       return "; `reelfs index --digests` prepares them, and --package-hashes skip does without";
     case Remedy::kLeavePackagesRaw:
       return "; see it with --packages raw";
+    case Remedy::kFollowSymlinks:
+      return "; use --follow-symlinks";
+    case Remedy::kSkipHashes:
+      return "; --package-hashes skip writes it with no hashes";
     case Remedy::kOverwrite:
       return "; use --force to overwrite it";
     case Remedy::kClearCache:
