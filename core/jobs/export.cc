@@ -125,7 +125,8 @@ class Exporter {
 
   std::optional<Exported> WriteUnlessFull(const std::string& path) {
     try {
-      return disk_full_ ? std::nullopt : Write(path);
+      if (disk_full_) return Exported{.path = NameOf(path), .written = false};
+      return Write(path);
     } catch (const Error& error) {
       // Every other file would fail the same way.
       if (error.system_error() == ENOSPC || error.system_error() == EDQUOT) disk_full_ = true;
@@ -144,6 +145,7 @@ class Exporter {
     if (IsBlocked(target))
       throw Error(Fault::kSystem, target + ": its folder could not be made", ENOTDIR);
     if (entry.item) {
+      if (entry.rewritten) ReadOnce(entry);
       WriteFile(entry, entry.track ? listed_.Of(path) : std::set<crypto::Algorithm>(), target);
       return Exported{NameOf(path), target, entry.item->Size(), entry.item->Form().converted()};
     }
@@ -151,6 +153,18 @@ class Exporter {
     if (symlink(ReadLink(entry.file.path).c_str(), target.c_str()) != 0)
       FailSystem(target, "create");
     return std::nullopt;
+  }
+
+  // A packing list needs the hash of each asset. One that has failed has had its say already.
+  static void ReadOnce(const Entry& document) {
+    try {
+      document.item->Open()->Read({0, 1});
+    } catch (const Error& error) {
+      if (!error.IsVerdict()) throw;
+      Fail(error.fault(), Remedy::kSkipHashes,
+           "{}: left out, since an asset that it lists is damaged and has no hash",
+           document.file.name);
+    }
   }
 
   // A link in a folder's place could lead anywhere, the source included.

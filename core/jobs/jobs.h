@@ -44,6 +44,7 @@ struct Exported {
   std::string output;
   uint64_t size = 0;
   bool converted = false;
+  bool written = true;  // False if it was not even tried, because the disk is full.
 };
 
 // Writes what a mount would show. Without `overwrite`, it writes nothing if any file is in the way.

@@ -1,3 +1,5 @@
+#include "core/base/log.h"
+#include "core/base/text.h"
 #include "core/jobs/jobs.h"
 #include "tools/cli/file_results.h"
 #include "tools/commands/commands.h"
@@ -6,17 +8,43 @@
 namespace reelfs::commands {
 namespace {
 
+// One file that fails has said all there is to say.
+void Summarise(const cli::Json& files, std::vector<std::string> not_written,
+               const std::string& destination) {
+  constexpr size_t kMaxNamed = 20;
+  uint64_t written = 0;
+  uint64_t bytes = 0;
+  for (const cli::Json& file : files) {
+    if (file.contains("error")) {
+      not_written.push_back(file["path"]);
+    } else {
+      ++written;
+      bytes += file["size"].get<uint64_t>();
+    }
+  }
+  const size_t count = not_written.size();
+  if (count == 0 || written + count == 1) return;
+  std::sort(not_written.begin(), not_written.end());
+  not_written.resize(std::min(count, kMaxNamed));
+  if (count > kMaxNamed) not_written.push_back(fmt::format("and {} more", count - kMaxNamed));
+  log::Warning("wrote {} ({}) to {}; {} not written: {}", Count(written, "file"), HumanSize(bytes),
+               destination, count, Join(not_written, ", "));
+}
+
 Exit RunExport(const Arguments& arguments) {
   const std::unique_ptr<Runtime> runtime = StartRuntime(arguments);
   cli::FileResults results("exporting", *runtime);
+  std::vector<std::string> not_tried;
   jobs::ExportFiles(*runtime, arguments.Get("SOURCE"), arguments.Get("DEST"),
                     arguments.Has("force"), results.observer(), [&](const jobs::Exported& file) {
+                      if (!file.written) return not_tried.push_back(file.path);
                       results.Add({{"path", file.path},
                                    {"output", file.output},
                                    {"size", file.size},
                                    {"converted", file.converted}});
                     });
   results.EndProgress();
+  Summarise(results.files(), std::move(not_tried), arguments.Get("DEST"));
   if (arguments.Has("json")) cli::PrintJson({{"files", std::move(results.files())}});
   return results.status();
 }
