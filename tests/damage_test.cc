@@ -73,7 +73,7 @@ TEST(Damage, InTheFirstCheckValueDoesNotCondemnTheKey) {
   EXPECT_TRUE(SameBytes(flipped.Open()->Read(rest), Slice(flipped.twin.bytes, rest)));
 }
 
-TEST(Damage, IsServedUnderWarnAndOffButForLengthsAndLinks) {
+TEST(Damage, IsServedUnderWarnAndOffButForLengthsAndCheckValues) {
   for (const MicPolicy policy : {MicPolicy::kWarn, MicPolicy::kOff}) {
     const Flipped flipped(SmallTrack(), 2, kDataAt + 16);
     Bytes view = ReadAll(*flipped.Open(policy));
@@ -83,7 +83,10 @@ TEST(Damage, IsServedUnderWarnAndOffButForLengthsAndLinks) {
     view[value + 32] ^= 1;
     EXPECT_TRUE(SameBytes(view, flipped.twin.bytes));
     EXPECT_TRUE(
-        Fails([&] { ReadAll(*Flipped(SmallTrack(), 2, kLinkAt).Open(policy)); }, Fault::kDamaged));
+        SameBytes(ReadAll(*Flipped(SmallTrack(), 2, kLinkAt).Open(policy)), flipped.twin.bytes));
+    for (const uint64_t at : {kIvAt, kPlaintextOffsetAt})
+      EXPECT_TRUE(
+          Fails([&] { ReadAll(*Flipped(SmallTrack(), 2, at).Open(policy)); }, Fault::kDamaged));
   }
 }
 

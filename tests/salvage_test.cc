@@ -19,7 +19,7 @@ std::vector<std::string> ExpectSalvaged(const TrackSpec& spec, Bytes file,
   const track::TrackInfo& info = salvaged.track.info;
   const Bytes view = ReadAll(track::TrackView(
       source, salvaged.track.map, info, track::Unlock("reel.mxf", info, KeyringOf(spec)),
-      track::MicPolicy::kEnforce, std::make_shared<track::Ledger>()));
+      track::MicPolicy::kEnforce, std::make_shared<track::Ledger>(), {.salvaged = true}));
   const Parsed parsed = ParseAndCheck(view);
   const Parsed whole = ParseAndCheck(BuildTrack(spec, Form::kPlaintext).bytes);
   std::vector<Bytes> expected;
@@ -65,8 +65,9 @@ TEST(Salvage, FindsTheNextPacketAfterGarbage) {
   ExpectSalvaged(spec, Spliced(file.bytes, {at(1, 0), at(1, 0)}, spec.Value(99, 3 * kMiB)),
                  {0, 1, 2, 3, 4, 5, 6, 7});
   ExpectSalvaged(spec, Spliced(file.bytes, {at(4, 500), at(4, 900)}, {}), {0, 1, 2, 3, 5, 6, 7});
-  ExpectSalvaged(spec, WithBitsFlipped(file.bytes, {at(0, 17), at(6, kLinkAt)}),
-                 {1, 2, 3, 4, 5, 7});
+  ExpectSalvaged(
+      spec, WithBitsFlipped(file.bytes, {at(0, 17), at(5, kLinkAt), at(6, kPlaintextOffsetAt)}),
+      {1, 2, 3, 4, 5, 7});
 }
 
 TEST(Salvage, NeverLeavesOneEyeAlone) {

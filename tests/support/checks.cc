@@ -25,7 +25,7 @@ std::vector<Packet> SplitPackets(ByteView& file) {
   file = file.subspan(AsText(file).find(AsText(mxf::kHeaderPartitionPack).substr(0, 11)));
   std::vector<Packet> packets;
   for (ByteReader reader(file); !reader.done();) {
-    const mxf::Klv klv = mxf::ReadKlv(reader, reader.position());
+    const mxf::Klv klv = mxf::ReadMetadataKlv(reader, reader.position());
     packets.push_back({klv, reader.Take(klv.length)});
   }
   return packets;

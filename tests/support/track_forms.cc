@@ -79,6 +79,7 @@ const std::map<std::string, TrackSpec>& TrackForms() {
     form("NullCipher").cipher = TrackSpec::Cipher::kNull;
     form("NullCipherWithoutIv").cipher = TrackSpec::Cipher::kNullWithoutIv;
     form("InstanceIdLink").link_by_instance_id = true;
+    form("AvidKeys").avid_keys = true;
     form("RunIn").run_in = 65535;
     form("ManyPartitions").units_per_partition = 3;
     form("RepeatedMetadata").metadata_in_footer = true;

@@ -44,6 +44,10 @@ class Writer {
     }
     out_ = mxf::MakePacket(mxf::kPrimerPack, primer);
     const std::vector<Ul> schemes(encrypted_ ? 1 : 0, track::kCryptographicScheme);
+    if (spec_.avid_keys) {
+      Append(out_, mxf::MakePacket(MakeUl("8053080036210804b3b398a51c9011d4"), Bytes(40, 7)));
+      Append(out_, mxf::MakePacket(MakeUl("9613b38a87348746f10296f056e04d2a"), Bytes(9)));
+    }
     Add(0x2f, kPreface,
         {{0x3b05, BigEndian(0x0102, 2)},
          {0x3b06, Refs({kIdentification})},
@@ -150,6 +154,12 @@ class Writer {
     if (spec_.cipher == Cipher::kUnknown) cipher[12] = 0x7f;
     const bool mic =
         spec_.mic != TrackSpec::Mic::kEmptyItems && spec_.mic != TrackSpec::Mic::kNoItems;
+    if (spec_.checksum_only) {
+      return Add(track::kCryptographicContext, spec_.context_instance(),
+                 {{0x8001, ToBytes(spec_.context_id())},
+                  {0x8002, ToBytes(spec_.source_container())},
+                  {0x8004, ToBytes(MakeUl("060e2b340401010d0d0e010107400000"))}});
+    }
     Add(track::kCryptographicContext, spec_.context_instance(),
         {{0x8001, ToBytes(spec_.context_id())},
          {0x8002, ToBytes(spec_.source_container())},

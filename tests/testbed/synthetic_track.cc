@@ -187,8 +187,11 @@ class Pass {
     Bytes tail;
     ++triplets_;
     if (spec_.mic != Mic::kNoItems) {
-      AddItem(tail, has_mic() ? ToBytes(spec_.asset_id()) : Bytes());
-      AddItem(tail, has_mic() ? BigEndian(triplets_, 8) : Bytes());
+      AddItem(tail, has_mic()
+                        ? ToBytes(spec_.foreign_track_file_id ? spec_.Id(8) : spec_.asset_id())
+                        : Bytes());
+      AddItem(tail,
+              has_mic() ? BigEndian(spec_.first_sequence_number - 1 + triplets_, 8) : Bytes());
       mxf::AppendBer(tail, has_mic() ? 20 : 0, spec_.item_length_size);
     }
     if (has_mic()) {

@@ -60,6 +60,10 @@ struct TrackSpec {
   Cipher cipher = Cipher::kAes;
   bool link_by_instance_id = false;
   bool pkcs5_padding = false;
+  uint64_t first_sequence_number = 1;
+  bool foreign_track_file_id = false;
+  bool checksum_only = false;   // The context names an unknown MIC algorithm, and no cipher or key.
+  bool avid_keys = false;       // The header metadata has packets whose keys are no labels.
   size_t length_size = 4;       // Of a triplet's own length.
   size_t item_length_size = 4;  // Of the lengths inside it.
 
