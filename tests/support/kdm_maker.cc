@@ -70,13 +70,14 @@ std::string Signer::Sign(const std::string& kdm, const std::vector<std::string>&
 <SignatureMethod Algorithm="http://www.w3.org/2000/09/xmldsig#rsa-sha1"/>)";
   for (const std::string& part : parts) {
     signature +=
-        "<Reference URI=\"#" + part +
-        R"("><DigestMethod Algorithm="http://www.w3.org/2000/09/xmldsig#sha1"/><DigestValue/></Reference>)";
+        part.empty()
+            ? R"(<Reference URI=""><Transforms><Transform Algorithm="http://www.w3.org/2000/09/xmldsig#enveloped-signature"/></Transforms>)"
+            : "<Reference URI=\"#" + part + "\">";
+    signature +=
+        R"(<DigestMethod Algorithm="http://www.w3.org/2000/09/xmldsig#sha1"/><DigestValue/></Reference>)";
   }
-  signature +=
-      "</SignedInfo><SignatureValue/><KeyInfo><X509Data/></KeyInfo></Signature></"
-      "DCinemaSecurityMessage>";
-  WriteText(folder_ + "/template.xml", Replaced(kdm, "</DCinemaSecurityMessage>", signature));
+  signature += "</SignedInfo><SignatureValue/><KeyInfo><X509Data/></KeyInfo></Signature>";
+  WriteText(folder_ + "/template.xml", std::string(kdm).insert(kdm.rfind("</"), signature));
   return MustRun({"xmlsec1", "--sign", "--privkey-pem",
                   folder_ + "/signer.key," + folder_ + "/signer.pem," + root(), "--id-attr:Id",
                   "AuthenticatedPublic", "--id-attr:Id", "AuthenticatedPrivate",

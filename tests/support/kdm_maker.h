@@ -33,6 +33,9 @@ class Signer {
   std::string Sign(const std::string& kdm,
                    const std::vector<std::string>& parts = {"public", "private"}) const;
 
+  // Signs all of a packing list or playlist.
+  std::string SignWhole(const std::string& document) const { return Sign(document, {""}); }
+
  private:
   const std::string folder_;
 };

@@ -38,7 +38,9 @@ Uuid PackageMaker::Document(const std::string& path, const std::string& root,
   <Id>{1}</Id>
   <!-- <KeyId> in a comment --><AnnotationText a='>'>Amélie &amp; <![CDATA[<Hash>]]></AnnotationText>
 {2}  <Signer><Name>lab</Name></Signer>
-  <ds:Signature xmlns:ds="http://www.w3.org/2000/09/xmldsig#"><ds:SignedInfo/></ds:Signature>
+  <ds:Signature xmlns:ds="http://www.w3.org/2000/09/xmldsig#"><ds:SignedInfo>
+    <ds:Reference><ds:DigestValue>AAAA</ds:DigestValue></ds:Reference></ds:SignedInfo>
+    <ds:SignatureValue>AAAA</ds:SignatureValue></ds:Signature>
 </{0}>
 )",
                                        root, ToUrn(id), body);
@@ -51,10 +53,11 @@ Uuid PackageMaker::Playlist(const std::string& path, const std::vector<TrackSpec
   std::string body = "  <ReelList>\n";
   for (const TrackSpec& reel : reels) {
     body += fmt::format(
-        "    <Reel><AssetList><MainPicture>\n      <Id>{}</Id>\n      <KeyId>{}</KeyId>\n      "
-        "<Hash>{}</Hash>\n"
-        "      <FrameRate>24 1</FrameRate>\n    </MainPicture></AssetList></Reel>\n",
-        ToUrn(reel.asset_id()), ToUrn(reel.key_id()), Sha1(contents_[reel.asset_id()]));
+        "    <Reel><AssetList><{0}>\n      <Id>{1}</Id>\n      <KeyId>{2}</KeyId>\n      "
+        "<Hash>{3}</Hash>\n"
+        "      <FrameRate>24 1</FrameRate>\n    </{0}></AssetList></Reel>\n",
+        reel.sound() ? "MainSound" : "MainPicture", ToUrn(reel.asset_id()), ToUrn(reel.key_id()),
+        Sha1(contents_[reel.asset_id()]));
   }
   return Document(path, "CompositionPlaylist", body + "  </ReelList>\n");
 }

@@ -1,0 +1,337 @@
+// All that one file of a delivery says of another, and what `verify` makes of it.
+#include <filesystem>
+#include <nlohmann/json.hpp>
+
+#include "core/base/text.h"
+#include "core/crypto/base64.h"
+#include "core/crypto/digest.h"
+#include "core/io/path.h"
+#include "tests/support/kdm_maker.h"
+#include "tests/support/tampering.h"
+#include "tests/testbed/synthetic_playlist.h"
+
+namespace reelfs::test {
+namespace {
+
+using nlohmann::json;
+
+// A whole package. A test changes its parts and then packs it, so that only one thing is wrong.
+class Deliveries : public Workspace {
+ protected:
+  Deliveries() {
+    Add("picture.mxf", picture_);
+    Add("sound.mxf", sound_);
+    WriteText(Source("text/font.ttf"), "a font");
+    WriteText(Source("text/text.xml"),
+              "<DCSubtitle><SubtitleID>" + ToString(kText) +
+                  "</SubtitleID><Language>de</Language><LoadFont URI='font.ttf'/></DCSubtitle>");
+    reel_ = {
+        {"MainPicture", picture_.asset_id(), 1, 7,
+         "<IntrinsicDuration>8</IntrinsicDuration><KeyId>" + ToUrn(picture_.key_id()) +
+             "</KeyId><Hash>" + HashOf("picture.mxf") + "</Hash>"},
+        {"MainSound", sound_.asset_id(), 0, 7, "<KeyId>" + ToUrn(sound_.key_id()) + "</KeyId>"},
+        {"MainSubtitle", kText, 0, 7}};
+    Pack();
+  }
+
+  std::string HashOf(const std::string& name) const {
+    return crypto::ToBase64(crypto::Digest::Of(crypto::Algorithm::kSha1, ReadFile(Source(name))));
+  }
+
+  void Pack() {
+    WriteText(Source("cpl.xml"), testbed::CinemaPlaylist(kPlaylist, "Tide", {reel_}));
+    PackAsItIs();
+  }
+
+  void PackAsItIs() {
+    std::string list;
+    for (const auto& [id, path] : paths_) {
+      list +=
+          fmt::format("<Asset><Id>{}</Id><Hash>{}</Hash><Size>{}</Size><Type>{}</Type></Asset>\n",
+                      ToUrn(id), HashOf(path), StatOf(Source(path)).st_size,
+                      id == picture_.asset_id() ? "application/mxf" : "");
+    }
+    WriteText(Source("pkl.xml"), "<PackingList><Id>" + ToUrn(kList) + "</Id><AssetList>\n" + list +
+                                     "</AssetList></PackingList>\n");
+    std::map<Uuid, std::string> all = paths_;
+    all[kList] = "pkl.xml";
+    const std::string id = ToUrn(kList) + "</Id>";
+    WriteText(Source("ASSETMAP.xml"), Replaced(testbed::AssetMap(all), id, id + "<PackingList/>"));
+  }
+
+  void Edit(const std::string& name, const std::string& from, const std::string& to) const {
+    WriteText(Source(name), Replaced(ReadText(Source(name)), from, to));
+  }
+  void Remove(const Words& names) const {
+    for (const std::string& name : names) std::filesystem::remove(Source(name));
+  }
+  void Rename(const std::string& from, const std::string& to) const {
+    std::filesystem::rename(Source(from), Source(to));
+  }
+
+  // "name:kind" for each finding, and "(kind)" for each note.
+  std::string Found(const Words& more = {}) {
+    const Outcome outcome = Reelfs(Words{"verify", "--json", source_} + Options() + more);
+    report_ = json::parse(outcome.out);
+    Words found;
+    for (const json& file : report_["files"]) {
+      for (const json& finding : file["findings"]) {
+        found.push_back(BaseName(file["path"]) + ":" + finding["kind"].get<std::string>());
+        EXPECT_NE(finding["remedy"], "");
+      }
+    }
+    EXPECT_EQ(outcome.status, found.empty() ? 0 : 1) << outcome.out;
+    EXPECT_EQ(report_["verdict"] == "damaged", !found.empty());
+    EXPECT_EQ(report_["packages"].back()["verdict"], report_["verdict"]);
+    for (const json& note : report_["notes"])
+      found.push_back("(" + note["kind"].get<std::string>() + ")");
+    return Join(found, " ");
+  }
+
+  std::string Text(const Words& command) const {
+    const Outcome outcome = Reelfs(command + Words{source_} + Options());
+    return outcome.out + outcome.err;
+  }
+
+  static constexpr uint64_t kInFill = 3500;  // Of the header, where only a hash shows a change.
+  static constexpr Uuid kPlaylist{1};
+  static constexpr Uuid kList{2};
+  static constexpr Uuid kText{3};
+  const TrackSpec picture_ = SmallTrack(8, 1);
+  const TrackSpec sound_ = testbed::CinemaSound(8, 8, 2);
+  std::map<Uuid, std::string> paths_ = {{kPlaylist, "cpl.xml"},
+                                        {kText, "text/text.xml"},
+                                        {{4}, "text/font.ttf"},
+                                        {picture_.asset_id(), "picture.mxf"},
+                                        {sound_.asset_id(), "sound.mxf"}};
+  testbed::ReelSpec reel_;
+  json report_;
+};
+
+TEST_F(Deliveries, AWholeOneLeadsWithWhatItIs) {
+  EXPECT_EQ(Found(), "");
+  EXPECT_EQ(report_["packages"][0]["complete"], true);
+  for (const char* const command : {"verify", "inspect"}) {
+    const std::string text = Text({command});
+    EXPECT_TRUE(Mentions(text, {"Tide", "00:00:00.292", "JPEG 2000, 2048x1080, 24 fps",
+                                "5.1 + HI + VI", "subtitles (de)", "2 needed, 2 given"}));
+    EXPECT_LT(text.find("Tide"), text.find("picture.mxf"));
+    EXPECT_LT(Occurrences(text, "\n"), 20U);
+    EXPECT_GT(Occurrences(Text({command, "--verbose"}), "\n"), Occurrences(text, "\n"));
+  }
+}
+
+TEST_F(Deliveries, SaysUntilWhenItsKeysHold) {
+  const std::string key = MakePrivateKey(scratch_ / "leaf.key");
+  WriteText(scratch_ / "kdm.xml", MakeKdm(key, {KdmKey::For(picture_)}));
+  EXPECT_TRUE(
+      Mentions(MustRun({Program(), "inspect", source_, "--no-cache", "--keys", scratch_ / "kdm.xml",
+                        "--private-key", key}),
+               {"2 needed, 1 given; valid until 2099-01-01", "lacks " + ToUrn(sound_.key_id())}));
+}
+
+TEST_F(Deliveries, ARuinedListOrMapIsDamageAndTheRestIsStillChecked) {
+  WriteText(Source("pkl.xml"), std::string(500, '\0'));
+  EXPECT_EQ(Found(), "pkl.xml:package-xml (unchecked)");
+  Pack();
+  Remove({"sound.mxf"});
+  for (const char* const map : {"", "<AssetMap/>"}) {
+    WriteText(Source("ASSETMAP.xml"), map);
+    EXPECT_EQ(Found(), "ASSETMAP.xml:package-xml pkl.xml:asset-missing");
+  }
+  Remove({"ASSETMAP.xml"});
+  WriteFile(Source("picture.mxf"), WithBitsFlipped(ReadFile(Source("picture.mxf")), {kInFill}));
+  EXPECT_EQ(Found(), "ASSETMAP.xml:asset-missing picture.mxf:asset-hash pkl.xml:asset-missing");
+}
+
+TEST_F(Deliveries, APlaylistAloneFindsItsTracksByTheirIds) {
+  Remove({"ASSETMAP.xml", "pkl.xml"});
+  Rename("picture.mxf", "text/0001");
+  EXPECT_EQ(Found(), "(unchecked)");
+  WriteFile(Source("text/0001"), WithBitsFlipped(ReadFile(Source("text/0001")), {kInFill}));
+  Remove({"sound.mxf"});
+  EXPECT_EQ(Found(), "0001:asset-hash (unchecked) (needs-asset)");
+}
+
+TEST_F(Deliveries, TheMapAndTheListMustAgreeWithTheFiles) {
+  Edit("ASSETMAP.xml", "sound.mxf</Path>", "sound.mxf</Path><Length>7</Length>");
+  EXPECT_EQ(Found(), "ASSETMAP.xml:map-length");
+  Pack();
+  Edit("pkl.xml", "<Hash>" + HashOf("sound.mxf") + "</Hash>", "<Hash/>");
+  EXPECT_EQ(Found(), "pkl.xml:hash-empty");
+  Pack();
+  Edit("pkl.xml", ToUrn(sound_.asset_id()), "sound");
+  EXPECT_EQ(Found(), "pkl.xml:package-xml sound.mxf:asset-unlisted");
+  Pack();
+  Edit("ASSETMAP.xml", "<AssetList>",
+       "<AssetList><Asset><Id>" + ToUrn(kText) +
+           "</Id><ChunkList><Chunk><Path>text/./text.xml</Path></Chunk></ChunkList></Asset>");
+  EXPECT_EQ(Found(), "ASSETMAP.xml:package-xml");
+}
+
+TEST_F(Deliveries, APlaylistMustAgreeWithItsTrackFiles) {
+  const std::string playlist = ReadText(Source("cpl.xml"));
+  const std::vector<std::array<std::string, 3>> cases = {
+      {HashOf("picture.mxf"), HashOf("sound.mxf"), "cpl.xml:playlist-hash"},
+      {HashOf("picture.mxf"), "", "cpl.xml:hash-empty"},
+      {ToUrn(sound_.key_id()), ToUrn(picture_.key_id()), "cpl.xml:playlist-key"},
+      {"<KeyId>" + ToUrn(sound_.key_id()) + "</KeyId>", "", "(key-unnamed)"},
+      {"<EntryPoint>1<", "<EntryPoint>2<", "cpl.xml:playlist-range"},
+      {"<EntryPoint>1<", "<EntryPoint>18446744073709551615<", "cpl.xml:playlist-range"},
+      {"<IntrinsicDuration>8<", "<IntrinsicDuration>9<", "cpl.xml:playlist-mismatch"},
+      {"24 1", "25 1", "cpl.xml:playlist-mismatch cpl.xml:playlist-mismatch"},
+      {"MainSound>", "MainPicture>", "cpl.xml:playlist-mismatch"},
+      {ToUrn(kPlaylist), ToUrn({9}), "cpl.xml:asset-id"}};
+  for (const auto& [from, to, expected] : cases) {
+    WriteText(Source("cpl.xml"), Replaced(playlist, from, to));
+    PackAsItIs();
+    EXPECT_EQ(Found(), expected) << to;
+  }
+}
+
+TEST_F(Deliveries, EachFileMustHaveTheIdThatItIsListedUnder) {
+  Add("sound.mxf", testbed::CinemaSound(8, 8, 7));
+  Edit("text/text.xml", ToString(kText), ToString(kList));
+  Pack();
+  Edit("pkl.xml", ToUrn(kList), ToUrn({9}));
+  EXPECT_EQ(Found(), "pkl.xml:asset-id sound.mxf:asset-id text.xml:asset-id");
+}
+
+TEST_F(Deliveries, SubtitlesMustHaveTheirFonts) {
+  paths_.erase({4});
+  Remove({"text/font.ttf"});
+  Pack();
+  EXPECT_EQ(Found(), "font.ttf:asset-missing");
+}
+
+TEST_F(Deliveries, ARenamedAssetIsFoundAndCheckedAndBothNamesAreGiven) {
+  Rename("picture.mxf", "picture-001.mxf");
+  Rename("cpl.xml", "CPL.XML");
+  Rename("text/font.ttf", "text/fo\u0308nt.ttf");
+  EXPECT_EQ(Found(),
+            "CPL.XML:asset-renamed picture-001.mxf:asset-renamed fo\u0308nt.ttf:asset-renamed");
+  EXPECT_EQ(report_["files"][1]["matches_packing_list"], true);
+  EXPECT_TRUE(
+      Mentions(Text({"verify"}), {"as picture.mxf, but the file is named picture-001.mxf"}));
+  REELFS_NEED(LacksMounts());
+  Rename("CPL.XML", "cpl.xml");
+  const auto mount = MountLibrary();
+  EXPECT_TRUE(Mentions(ReadText(*mount / "cpl.xml"), {ToUrn(picture_.key_id())}));
+  EXPECT_TRUE(Mentions(mount->Unmount().err, {"picture-001.mxf", "picture.mxf", "KeyId"}));
+}
+
+TEST_F(Deliveries, AVersionFileNamesWhatItNeedsAndIsCheckedAgainstItsOriginal) {
+  const std::string original = scratch_.Folder("original");
+  std::filesystem::rename(Source("picture.mxf"), original + "/picture.mxf");
+  paths_.erase(picture_.asset_id());
+  reel_[0].duration = 8;
+  Pack();
+  EXPECT_EQ(Found(), "(needs-asset)");
+  EXPECT_EQ(report_["packages"][0]["needs"], json({ToUrn(picture_.asset_id())}));
+  EXPECT_TRUE(Mentions(Text({"verify"}), {ToUrn(picture_.asset_id())}));
+  EXPECT_EQ(Found({original}), "cpl.xml:playlist-range");
+}
+
+TEST_F(Deliveries, SignaturesAreCheckedAndTheirSignerIsShown) {
+  REELFS_NEED(LacksProgram("xmlsec1"));
+  const Signer signer(scratch_.Folder("signer"));
+  const auto signature = [&] { return report_["packages"][0]["documents"][0]; };
+  WriteText(Source("cpl.xml"), signer.SignWhole(ReadText(Source("cpl.xml"))));
+  PackAsItIs();
+  EXPECT_EQ(Found(), "");
+  EXPECT_EQ(signature()["signature"], "good");
+  EXPECT_EQ(signature()["signer"], "CN=signer");
+  EXPECT_EQ(Found({"--trust", signer.root()}), "(untrusted)") << "the packing list is not signed";
+  EXPECT_EQ(signature()["signature"], "trusted");
+  EXPECT_EQ(Found({"--trust", Signer(scratch_.Folder("other")).root()}), "(untrusted) (untrusted)");
+
+  Edit("cpl.xml", "Tide", "Ebb");
+  PackAsItIs();
+  EXPECT_EQ(Found(), "cpl.xml:signature");
+  EXPECT_EQ(signature()["signer"], "CN=signer");
+  Edit("cpl.xml", "xmldsig#sha1", "xmldsig#future");
+  PackAsItIs();
+  EXPECT_EQ(Found(), "(unchecked)");
+  EXPECT_EQ(signature()["signature"], "unchecked");
+}
+
+TEST_F(Deliveries, WhatOperatingSystemsLeaveIsPassedOverUnlessItIsListed) {
+  for (const char* const name : {"._picture.mxf", ".DS_Store", ".Trashes/501/old.mxf",
+                                 "$RECYCLE.BIN/a.mxf", "System Volume Information/a.mxf"})
+    WriteText(Source(name), "litter");
+  EXPECT_EQ(Found(), "");
+  MustRun(Words{Program(), "export", source_, scratch_ / "out"} + Options());
+  EXPECT_EQ(ReadText(scratch_ / "out/.Trashes/501/old.mxf"), "litter");
+  std::filesystem::copy(Source("sound.mxf"), Source(".Trashes/whole.mxf"));
+  Rename("sound.mxf", paths_[sound_.asset_id()] = "._sound.mxf");
+  Pack();
+  const std::string digests = Text({"digest"});
+  EXPECT_TRUE(Mentions(digests, {"._sound.mxf"}));
+  EXPECT_FALSE(Mentions(digests, {"whole.mxf"}));
+  WriteText(Source("notes.txt"), "from the lab");
+  EXPECT_EQ(Found(), "(stray-file)");
+}
+
+TEST_F(Deliveries, AnUnreadableLostAndFoundIsNoFailure) {
+  REELFS_NEED(LacksRoot());
+  MustRun({"chmod", "-R", "a+rX", scratch_.path()});
+  MustRun({"mkdir", "-m", "700", Source("lost+found"), Source(".Trashes")});
+  MustRun({"mkdir", "-m", "777", scratch_ / "out"});
+  std::filesystem::copy(Program(), scratch_ / "reelfs");
+  for (const Words& command :
+       {Words{"verify", source_}, Words{"export", source_, scratch_ / "out/a"}})
+    MustRun(testbed::AsUser(testbed::kNobody) + Words{scratch_ / "reelfs"} + command +
+            Words{"--no-cache", "--keys", keys_});
+}
+
+TEST_F(Deliveries, AFileThatHasLostItsHeaderIsNeverShownAsPlaintext) {
+  REELFS_NEED(LacksMounts());
+  Rename("picture.mxf", paths_[picture_.asset_id()] = "picture");
+  Pack();
+  for (const char* const name : {"picture", "sound.mxf"}) {
+    Bytes file = ReadFile(Source(name));
+    std::fill_n(file.begin(), 512, 0);
+    WriteFile(Source(name), file);
+    WriteFile(Source("image.bin"), file);
+  }
+  for (const char* const layout : {"compact", "aligned"}) {
+    const auto mount = MountLibrary({"--layout", layout});
+    for (const char* const name : {"picture", "sound.mxf"}) {
+      EXPECT_EQ(Attribute(*mount / name, "user.reelfs.status"), "damaged");
+      EXPECT_TRUE(Mentions(Attribute(*mount / name, "user.reelfs.error"),
+                           {"header partition is destroyed"}));
+    }
+    EXPECT_EQ(Attribute(*mount / "image.bin", "user.reelfs.status"), "plaintext");
+  }
+  EXPECT_EQ(Reelfs(Words{"export", Source("sound.mxf"), scratch_ / "out.mxf"} + Options()).status,
+            1);
+  EXPECT_TRUE(Mentions(Found(), {"picture:not-klv", "sound.mxf:not-klv"}));
+}
+
+TEST_F(Deliveries, ExportEndsWithWhatItDidNotWrite) {
+  WriteFile(Source("picture.mxf"), WithBitsFlipped(ReadFile(Source("picture.mxf")), {50'000}));
+  const Outcome outcome = Reelfs(Words{"export", source_, scratch_ / "out"} + Options());
+  EXPECT_EQ(outcome.status, 1);
+  EXPECT_EQ(Occurrences(outcome.err, "its MIC does not match"), 1U);
+  EXPECT_TRUE(Mentions(Split(Trim(outcome.err), "\n").back(),
+                       {"wrote 5 files", "2 not written", "picture.mxf", "pkl.xml"}));
+}
+
+TEST_F(Deliveries, LinksThatLeadToCiphertextAreWarnedOf) {
+  REELFS_NEED(LacksMounts());
+  std::filesystem::rename(Source("picture.mxf"), scratch_ / "elsewhere");
+  std::filesystem::create_symlink(scratch_ / "elsewhere", Source("picture.mxf"));
+  const auto exported = [&](const Words& more) {
+    return Reelfs(Words{"export", "--force", source_, scratch_ / std::to_string(more.size())} +
+                  more + Options())
+        .err;
+  };
+  EXPECT_TRUE(Mentions(exported({}), {"picture.mxf", "--follow-symlinks"}));
+  EXPECT_EQ(exported({"--follow-symlinks"}), "");
+  const auto mount = MountLibrary();
+  Names(mount->point());
+  EXPECT_TRUE(Mentions(mount->Unmount().err, {"picture.mxf", "--follow-symlinks"}));
+}
+
+}  // namespace
+}  // namespace reelfs::test
