@@ -111,12 +111,6 @@ void ReadFlags(const View& stored, const std::vector<Partition>& partitions, Ass
 
 Asset::Asset(const View& stored, uint64_t run_in, std::string_view kind, Reach reach)
     : name(stored.name()) {
-  if (reach == Reach::kAll) {
-    // Nearly all that is needed lies at the two ends. Asked for at once, it costs a disk two jumps.
-    stored.WillNeed({0, std::min(stored.size(), 64 * kKiB)});
-    stored.WillNeed({stored.size() - std::min(stored.size(), (kind == "picture" ? 512 : 32) * kKiB),
-                     stored.size()});
-  }
   mxf::KlvReader reader(stored);
   std::optional<std::vector<Partition>> partitions =
       reach == Reach::kHeader ? std::vector{mxf::ReadPartition(reader, run_in)}
@@ -140,6 +134,13 @@ Asset::Asset(const View& stored, uint64_t run_in, std::string_view kind, Reach r
   FindUnits(stored, *partitions, *this);
   if (kind == "picture" && essence.coding != mxf::EssenceDescription::Coding::kJpeg2000)
     ReadFlags(stored, *partitions, *this);
+}
+
+void Asset::Prefetch(const View& stored, bool is_picture) {
+  // The index of a reel of picture has about 300 kB, and that of sound next to nothing.
+  const uint64_t tail = std::min(stored.size(), (is_picture ? 384 : 32) * kKiB);
+  stored.WillNeed({0, std::min(stored.size(), 32 * kKiB)});
+  stored.WillNeed({stored.size() - tail, stored.size()});
 }
 
 void EssenceReader::Load(Range units) {

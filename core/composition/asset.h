@@ -26,6 +26,9 @@ struct Asset {
   // has no such essence or no usable index, and kDamaged if it is not whole.
   Asset(const View& stored, uint64_t run_in, std::string_view kind, Reach reach = Reach::kAll);
 
+  // Asks for the two ends of the file, where nearly all that is needed lies. It does not wait.
+  static void Prefetch(const View& stored, bool is_picture);
+
   uint64_t memory_size() const {
     return 8 * kKiB + sizeof(Range) * units.size() + 3 * flags.size();
   }

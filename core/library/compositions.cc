@@ -93,16 +93,25 @@ class Compositions::Assembly {
   Entry FindFilm(const std::string& name) {
     return Show([&](Entry& entry) {
       std::map<Uuid, Entry> assets;
+      std::set<Uuid> pictures;
       for (const package::Reel& reel : document_->playlist.reels) {
         for (const composition::Sequence& sequence : composition::SequencesOf(reel)) {
           if (sequence.kind > composition::Sequence::Kind::kSound) continue;
-          for (const package::Resource& resource : sequence.resources)
+          for (const package::Resource& resource : sequence.resources) {
             assets[resource.id] = FindAsset(resource.id);
+            if (sequence.kind == composition::Sequence::Kind::kPicture)
+              pictures.insert(resource.id);
+          }
         }
       }
       const auto film = owner_.records_.results().Get<const composition::Film>(
           KeyOf("film", assets, entry), {.own_thread = true},
-          [assets, document = document_, playlist = stored_.file.name] {
+          [assets, pictures, document = document_, playlist = stored_.file.name] {
+            // Asked for at once, a disk serves them in one sweep while the first are being parsed.
+            for (const auto& [id, asset] : assets) {
+              if (asset.is_mxf())
+                Asset::Prefetch(*asset.file.OpenForHopping(), pictures.contains(id));
+            }
             return std::make_shared<const composition::Film>(
                 playlist, *document, [&](const Uuid& id, std::string_view kind) {
                   return ReadAsset(assets.at(id), kind);

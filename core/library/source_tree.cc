@@ -32,6 +32,8 @@ class StoredItem final : public Item {
 struct Recognition {
   Recognition(const View& source, bool named_as_mxf) : run_in(mxf::FindRunIn(source)) {
     if (run_in) {
+      // Its stamp and its first triplet lie here, and a disk would have to jump back for them.
+      source.WillNeed({0, std::min(source.size(), 32 * kKiB)});
       encrypted = track::LooksEncrypted(source, *run_in);
     } else {
       const Bytes start = source.Read({0, std::min(source.size(), xml::kSniffSize)});
