@@ -12,7 +12,8 @@ namespace reelfs {
 namespace {
 
 constexpr size_t kHugePage = 2 * kMiB;
-constexpr size_t kMaxIdle = 40 * kMiB;
+// Two batches, and the smaller buffers that go with those of a film.
+constexpr size_t kMaxIdle = 50 * kMiB;
 
 class Pool {
  public:
