@@ -18,11 +18,11 @@ class Layers : public Workspace {
 
 TEST_F(Layers, AnIncludeAgainstTheOrderFailsTheCheck) {
   EXPECT_EQ(CheckWith("core/track/new.h", "#include \"core/mxf/klv.h\"\n").status, 0);
-  for (const auto& [path, header] : {std::pair("core/mxf/new.h", "\"core/track/mic.h\""),
-                                     std::pair("core/base/new.h", "\"core/io/view.h\""),
-                                     std::pair("core/library/new.h", "\"tools/cli/output.h\""),
-                                     std::pair("core/library/new.h", "<lmdb.h>"),
-                                     std::pair("fs/new.h", "\"cache/cache.h\"")}) {
+  for (const auto& [path, header] :
+       {std::pair("core/mxf/new.h", "\"core/track/mic.h\""),
+        std::pair("core/base/new.h", "\"core/io/view.h\""),
+        std::pair("core/library/new.h", "\"tools/cli/output.h\""),
+        std::pair("core/library/new.h", "<lmdb.h>"), std::pair("fs/new.h", "\"cache/cache.h\"")}) {
     const Outcome outcome = CheckWith(path, fmt::format("#include {}\n", header));
     EXPECT_EQ(outcome.status, 1);
     EXPECT_TRUE(Mentions(outcome.err, {path, header}));
