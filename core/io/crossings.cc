@@ -1,11 +1,13 @@
 #include "core/io/crossings.h"
 
+#include <cmath>
+
 namespace reelfs {
 
 std::optional<uint64_t> Crossings::Progress::SecondsLeft() const {
   if (done == 0) return std::nullopt;
-  return static_cast<uint64_t>(
-      seconds * static_cast<double>(size - std::min(size, done)) / static_cast<double>(done) + 0.5);
+  return static_cast<uint64_t>(std::llround(
+      seconds * static_cast<double>(size - std::min(size, done)) / static_cast<double>(done)));
 }
 
 Crossings::Crossing::Crossing(Crossings& crossings, const View& source, bool is_scan)

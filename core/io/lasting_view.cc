@@ -5,6 +5,7 @@
 
 namespace reelfs {
 
+// NOLINTNEXTLINE(performance-unnecessary-value-param): it is kept, after two other uses
 LastingView::LastingView(std::shared_ptr<const SourceFile> source, Bytes ends, Decoder decoder)
     : ends_(std::move(ends)),
       decoder_(std::move(decoder)),

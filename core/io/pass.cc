@@ -174,7 +174,7 @@ class SequentialReader {
 
   std::shared_ptr<const Buffer> ReadChunk(uint64_t offset, bool may_try) {
     try {
-      const auto chunk = std::make_shared<const Buffer>(std::min(kChunk, source_.size() - offset));
+      auto chunk = std::make_shared<const Buffer>(std::min(kChunk, source_.size() - offset));
       // The first chunk is no fair trial, since the head has yet to get there.
       if (may_try && offset > 0 && chunk->size() == kChunk && !source_.drive().is_known()) {
         ReadAsTrial(offset, chunk->bytes());

@@ -60,7 +60,7 @@ class Digests {
   std::shared_ptr<const std::string> Recall(const Entry& entry, const Kind& kind) const;
   void Keep(const Entry& entry, const Kind& kind, const std::string& value, bool computed) const;
   std::string Get(const Entry& entry, const Kind& kind) const;
-  void Compute(const Entry& entry, std::vector<Kind> kinds,
+  void Compute(const Entry& stored, std::vector<Kind> kinds,
                const std::function<void()>& alive) const;
   void ComputeInTurn(const Entry& entry, const Kind& kind) const;
 

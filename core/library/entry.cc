@@ -5,6 +5,7 @@ namespace {
 
 class RefusedItem final : public Item {
  public:
+  // NOLINTNEXTLINE(bugprone-throw-keyword-missing): it is kept, to be thrown at each open
   RefusedItem(uint64_t size, Error error) : size_(size), error_(std::move(error)) {}
 
   uint64_t Size() const override { return size_; }
