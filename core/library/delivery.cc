@@ -68,8 +68,8 @@ class StrayMatcher {
   bool Fits(const std::string& path, const package::PackedAsset& packed) {
     Facts& facts = FactsOf(path);
     if (!facts.size || facts.size != packed.size || !packed.hash || !packed.algorithm) return false;
-    // Hashing a reel would cost a pass, and that will be made anyway once it is taken.
-    if (*facts.size > 16 * kMiB) return true;
+    // Hashing a reel would cost a pass. One with an ID of its own is another asset of that size.
+    if (*facts.size > 16 * kMiB) return !facts.id;
     const auto [hash, added] = facts.hashes.try_emplace(*packed.algorithm);
     if (added) {
       hash->second = UnlessError([&] {
