@@ -306,6 +306,9 @@ TEST_F(Deliveries, AFileThatHasLostItsHeaderIsNeverShownAsPlaintext) {
   EXPECT_EQ(Reelfs(Words{"export", Source("sound.mxf"), scratch_ / "out.mxf"} + Options()).status,
             1);
   EXPECT_TRUE(Mentions(Found(), {"picture:not-klv", "sound.mxf:not-klv"}));
+  Remove({"ASSETMAP.xml"});
+  std::filesystem::create_symlink("image.bin", Source("ASSETMAP.xml"));
+  EXPECT_TRUE(Mentions(Found(), {"ASSETMAP.xml:package-xml"}));
 }
 
 TEST_F(Deliveries, ExportEndsWithWhatItDidNotWrite) {

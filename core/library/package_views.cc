@@ -179,7 +179,11 @@ class PackageViews::Rewriter {
     } else if (own.problem) {
       WarnOfUnreadable(*own.problem);
     } else if (asker == DocumentKind::kPlaylist && !own.path.empty()) {
-      WarnOfAbsent(package, id, own.path);
+      try {
+        WarnOfAbsent(package, id, own.path);
+      } catch (const Error& error) {
+        WarnOfUnreadable(error);
+      }
     }
     return converted;
   }

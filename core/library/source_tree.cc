@@ -116,9 +116,12 @@ void SourceTree::WarnOfOutwardLink(const std::string& path) const {
                  Remedy::kFollowSymlinks));
 }
 
-// It only parses documents, since finding the package's assets would lead back to this file.
 bool SourceTree::IsListedAsMxf(const std::string& path) const {
-  for (std::string folder = path; !folder.empty() && !package::IsAssetMapName(BaseName(path));) {
+  // Looking for the asset map may lead back to this file, by its name or through a link.
+  static thread_local bool asking = false;
+  if (std::exchange(asking, true)) return false;
+  const std::unique_ptr<bool, void (*)(bool*)> done(&asking, [](bool* flag) { *flag = false; });
+  for (std::string folder = path; !folder.empty();) {
     folder = ParentPath(folder);
     for (const package::Package& package : package::Package::In(*this, folder)) {
       if (package.CallsItMxf(path)) return true;
@@ -151,7 +154,11 @@ Entry SourceTree::Find(const std::string& path) const {
   entry.run_in = found->run_in;
   // It may be ciphertext, which must not pass for plaintext.
   const bool ruined = found->has_remains && (named_as_mxf || IsListedAsMxf(path));
-  if (ruined) entry.run_in = 0;
+  if (ruined) {
+    entry.run_in = 0;
+    // It was passed through until its packing list came, and the kernel may hold those pages.
+    entry.version.variant = Version::VariantOf(AsBytes("ruined"));
+  }
   if (found->encrypted || ruined) {
     entry.item = entry.track =
         std::make_shared<TrackItem>(entry.file, *entry.run_in, options_, keys_, records_);
