@@ -150,6 +150,22 @@ TEST(OddTracks, EveryElementOfAnInterleavedAlignedViewIsWhereTheIndexPutsIt) {
   }
 }
 
+TEST_F(MountTest, NoDigestOfTheFirstReleaseIsUsedForACorrectedAlignedView) {
+  Add("interleaved.mxf", Interleaved(4));
+  Add("plain.mxf", SmallTrack(4, 2));
+  MustRun(Words{Program(), "digest", "--view", "--layout", "aligned", source_} + Options());
+  std::string records;
+  for (const std::string& name : Names(cache_)) records += ReadText(cache_ + "/" + name);
+  EXPECT_TRUE(
+      Mentions(records, {"interleaved.mxf", "mxf-digest/aligned-2", "mxf-digest/aligned-1"}));
+  const auto follows = [&](const std::string& name, std::string_view record) {
+    return Mentions(
+        records, {name + std::string(AsText(BigEndian(record.size(), 8))) + std::string(record)});
+  };
+  EXPECT_FALSE(follows("interleaved.mxf", "mxf-digest/aligned-1"));
+  EXPECT_TRUE(follows("plain.mxf", "mxf-digest/aligned-1"));
+}
+
 TEST(OddTracks, ASecondTrackIsNotNamedAfterThePicturesDescriptor) {
   TrackSpec spec = SmallTrack(2);
   for (testbed::EditUnit& unit : spec.units)
