@@ -91,8 +91,8 @@ void Digests::Compute(const Entry& stored, std::vector<Kind> kinds,
   forget_known();
 
   // A compact view cannot be read before there is a map, so the pass that makes the map comes
-  // first.
-  if (entry.track &&
+  // first. In memory a scan costs next to nothing, and the view is quicker to hash than a sweep.
+  if (entry.track && !kinds.empty() && !entry.file.Open()->IsInMemory() &&
       (wants(Of::kView, false) ? entry.track->WantsSweep()
                                : wants(Of::kView, true) && !entry.track->IsSummarised())) {
     Pass pass;
