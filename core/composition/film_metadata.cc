@@ -213,7 +213,14 @@ class MetadataWriter {
     const uint32_t type = coding == Coding::kJpeg2000 ? 0x08
                           : coding == Coding::kMpeg2  ? 0x05
                                                       : asset.essence.track_number >> 8 & 0xff;
-    Items items = FileDescriptorItems(asset.essence.container, 0x15010001 | type << 8);
+    // GStreamer does not know IMF's label for progressive frames. The older one means the same
+    // here.
+    Ul container = asset.essence.container;
+    if (coding == Coding::kJpeg2000 && container[14] == 6) {
+      container[7] = 7;
+      container[14] = 1;
+    }
+    Items items = FileDescriptorItems(container, 0x15010001 | type << 8);
     if (asset.descriptors.size() > 1)
       items.emplace_back(kSubDescriptorRefs,
                          mxf::MakeBatch({AddCopy(asset, asset.descriptors[1], {})}));
