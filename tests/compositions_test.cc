@@ -3,6 +3,7 @@
 #include <filesystem>
 
 #include "core/base/text.h"
+#include "tests/support/kdm_maker.h"
 #include "tests/support/workspace.h"
 #include "tests/testbed/synthetic_playlist.h"
 
@@ -177,6 +178,24 @@ TEST_F(Films, PlayExplainsWhatIsWrongBeforeAnyPlayerStarts) {
                        {"no program 'no-such;'"}));
   EXPECT_TRUE(
       Mentions(testbed::Run(Play({Source("ov"), "--player", Player("exit 7")})).err, {"status 7"}));
+}
+
+TEST_F(Films, PlayTakesAKdmAndExplainsOneThatHasExpired) {
+  const std::string key = MakePrivateKey(scratch_ / "leaf.key");
+  const std::string player = Player("cat \"$1\" >/dev/null && echo played");
+  const auto play = [&](const KdmKey& sound) {
+    WriteText(scratch_ / "kdm.xml", MakeKdm(key, {KdmKey::For(picture_), sound}));
+    return Reelfs(Words{"play", Source("ov"), "--keys", scratch_ / "kdm.xml", "--private-key", key,
+                        "--player", player} +
+                  CacheOption());
+  };
+  KdmKey sound = KdmKey::For(sound_);
+  EXPECT_TRUE(Mentions(play(sound).out, {"played"}));
+  sound.not_after = "2002-01-01T00:00:00+00:00";
+  const Outcome expired = play(sound);
+  EXPECT_EQ(expired.status, 3);
+  EXPECT_TRUE(Mentions(expired.err, {"sound.mxf", "expired on 2002-01-01"}));
+  EXPECT_EQ(expired.out, "");
 }
 
 TEST_F(Films, PlayLeavesNoMountAndNoPlayerAfterASignal) {
