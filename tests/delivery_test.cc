@@ -130,6 +130,27 @@ TEST_F(Deliveries, SaysUntilWhenItsKeysHold) {
                {"2 needed, 1 given; valid until 2099-01-01", "lacks " + ToUrn(sound_.key_id())}));
 }
 
+TEST_F(Deliveries, ChecksWhereTheMapPutsEachChunk) {
+  const std::string path = "<Path>sound.mxf</Path>";
+  Edit("ASSETMAP.xml", path, path + "<VolumeIndex>1</VolumeIndex><Offset>0</Offset>");
+  EXPECT_EQ(Found(), "");
+  for (const char* const wrong : {"<Offset>512</Offset>", "<Offset>-</Offset>",
+                                  "<VolumeIndex>2</VolumeIndex>", "<VolumeIndex>0</VolumeIndex>"}) {
+    Pack();
+    Edit("ASSETMAP.xml", path, path + wrong);
+    EXPECT_EQ(Found(), "ASSETMAP.xml:map-chunk") << wrong;
+  }
+}
+
+TEST_F(Deliveries, AnAssetOnAnotherVolumeIsNotCheckedAndNotDamaged) {
+  Edit("ASSETMAP.xml", "<AssetList>", "<VolumeCount>2</VolumeCount><AssetList>");
+  Remove({"sound.mxf"});
+  const Outcome outcome = Reelfs(Words{"verify", "--json", source_} + Options());
+  EXPECT_EQ(outcome.status, 1);
+  EXPECT_EQ(json::parse(outcome.out)["verdict"], "not-checked");
+  EXPECT_TRUE(Mentions(outcome.out, {ToUrn(sound_.asset_id()) + " is not here", "2 volumes"}));
+}
+
 TEST_F(Deliveries, ARuinedListOrMapIsDamageAndTheRestIsStillChecked) {
   WriteText(Source("pkl.xml"), std::string(500, '\0'));
   EXPECT_EQ(Found(), "pkl.xml:package-xml (unchecked)");

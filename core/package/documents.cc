@@ -48,13 +48,16 @@ std::optional<AssetEntry> ReadEntry(const Element& element, const Element* size)
 
 void ReadAssetMap(const Element& root, std::vector<MappedAsset>& assets) {
   for (const Element* const asset : root.All("AssetList/Asset")) {
-    const bool whole = asset->All("ChunkList/Chunk").size() == 1;
+    const size_t chunks = asset->All("ChunkList/Chunk").size();
+    const bool whole = chunks == 1;
     const auto entry = ReadEntry(*asset, asset->First(whole ? "ChunkList/Chunk/Length" : "Size"));
     if (!entry) continue;
     // Interop marks a packing list with an empty element, and SMPTE with a boolean.
     const std::string flag = ToLower(asset->Text("PackingList"));
     assets.push_back({*entry, whole ? asset->Text("ChunkList/Chunk/Path") : "",
-                      asset->First("PackingList") != nullptr && flag != "false" && flag != "0"});
+                      asset->First("PackingList") != nullptr && flag != "false" && flag != "0",
+                      chunks, asset->Text("ChunkList/Chunk/Offset"),
+                      asset->Text("ChunkList/Chunk/VolumeIndex")});
   }
 }
 
@@ -193,6 +196,7 @@ Document::Document(const std::string& name, ByteView stored) : xml(name, stored)
   issuer = root.Text("Issuer");
   creator = root.Text("Creator");
   issue_date = root.Text("IssueDate");
+  volume_count = root.Text("VolumeCount");
   is_signed = root.First("Signature") != nullptr;
   if (kind == DocumentKind::kAssetMap) ReadAssetMap(root, mapped_assets);
   if (kind == DocumentKind::kPackingList) ReadPackingList(root, packed_assets);

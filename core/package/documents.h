@@ -42,6 +42,10 @@ struct AssetEntry {
 struct MappedAsset : AssetEntry {
   std::string path;  // As written. Empty for an asset that is stored in several chunks.
   bool is_packing_list = false;
+  size_t chunks = 0;
+  // Of its first chunk, as written. Empty if left out.
+  std::string offset;
+  std::string volume_index;
 };
 
 struct PackedAsset : AssetEntry {
@@ -104,6 +108,7 @@ struct Document {
   std::string issuer;
   std::string creator;
   std::string issue_date;
+  std::string volume_count;  // Of an asset map, as written.
   bool is_signed = false;
   size_t bad_entries = 0;  // How many assets are left out for their ID.
 

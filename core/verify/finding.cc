@@ -10,7 +10,7 @@ constexpr std::string_view kRestore = "restore the file from another copy";
 constexpr std::string_view kCopyAgain = "copy the file again, or ask the sender for it";
 constexpr std::string_view kAskAgain = "ask the sender for a corrected package";
 
-constexpr std::array<std::pair<std::string_view, std::string_view>, 30> kKinds = {{
+constexpr std::array<std::pair<std::string_view, std::string_view>, 31> kKinds = {{
     {"mic-mismatch", kRestore},
     {"check-value", kRestore},
     {"mic-absent", kRestore},
@@ -35,6 +35,7 @@ constexpr std::array<std::pair<std::string_view, std::string_view>, 30> kKinds =
     {"asset-unlisted", kAskAgain},
     {"asset-id", "see whether files were swapped, and ask the sender for the right one"},
     {"map-length", kAskAgain},
+    {"map-chunk", kAskAgain},
     {"hash-empty", kAskAgain},
     {"signature", "ask the sender for the document as it was signed"},
     {"playlist-hash", kAskAgain},

@@ -40,6 +40,7 @@ enum class Kind : uint8_t {
   kAssetUnlisted,
   kAssetId,
   kMapLength,
+  kMapChunk,
   kHashEmpty,
   kSignature,
   kPlaylistHash,

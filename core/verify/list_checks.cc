@@ -64,8 +64,33 @@ class ListChecker {
     return delivery_.package && delivery_.package->paths().contains(id);
   }
 
+  // ST 429-9 lets a package span volumes, and an asset be split. Neither is damage.
+  std::optional<std::string> WhyElsewhere(const Uuid& id) const {
+    const package::Document& map = *delivery_.package->asset_map().content;
+    for (const package::MappedAsset& asset : map.mapped_assets) {
+      if (asset.id != id) continue;
+      if (asset.chunks > 1)
+        return fmt::format("{} is split into {} chunks; join them to check it", ToUrn(id),
+                           asset.chunks);
+      if (ParseUnsigned(map.volume_count) > 1U)
+        return fmt::format(
+            "{} is not here, and may be on another of the {} volumes; copy them all into one "
+            "folder",
+            ToUrn(id), map.volume_count);
+    }
+    return std::nullopt;
+  }
+
   void AddAsset(const Uuid& id, const Delivery::Asset& asset) {
     if (IsMapped(id)) plan_.listed.insert(id);
+    if (const std::optional<std::string> reason =
+            asset.state == State::kAbsent ? WhyElsewhere(id) : std::nullopt) {
+      Job& map = DocumentAt(delivery_.package->asset_map().path);
+      plan_.result.lacks_files = map.result.unreadable = true;
+      map.result.summary =
+          "some of its assets are not whole files of this volume, and are not checked";
+      return AddNote(NoteKind::kUnchecked, delivery_.package->asset_map().path, *reason);
+    }
     if (asset.state == State::kAbsent) {
       return AddMissing(
           JobAt(asset.path.empty() ? delivery_.package->asset_map().path : asset.path),
@@ -170,6 +195,24 @@ class ListChecker {
       job.result.Add({Kind::kNotKlv, "it is listed as MXF, but no header partition starts it", 0});
   }
 
+  static void CheckChunk(const package::Document& map, const package::MappedAsset& asset,
+                         Job& job) {
+    if (!asset.offset.empty() && ParseUnsigned(asset.offset) != 0U && asset.chunks == 1) {
+      job.result.Add({Kind::kMapChunk, fmt::format("it says that {} starts at offset {} of its "
+                                                   "asset, but has no chunk for the bytes before",
+                                                   asset.path, asset.offset)});
+    }
+    const uint64_t volumes = ParseUnsigned(map.volume_count).value_or(1);
+    // Interop does not say whether volumes count from 0 or 1.
+    const uint64_t first = map.standard == package::Standard::kInterop ? 0 : 1;
+    const std::optional<uint64_t> volume = ParseUnsigned(asset.volume_index);
+    if (!asset.volume_index.empty() && (volume < first || volume > volumes)) {
+      job.result.Add(
+          {Kind::kMapChunk, fmt::format("it puts {} on volume {}, but the package has {}",
+                                        asset.path, asset.volume_index, Count(volumes, "volume"))});
+    }
+  }
+
   void CheckMap() {
     if (!delivery_.package) {
       // A server exports a playlist and its tracks alone, but a packing list comes with a map.
@@ -189,6 +232,7 @@ class ListChecker {
             {Kind::kPackageXml, fmt::format("it gives two paths for {}", ToUrn(asset.id))});
         continue;
       }
+      CheckChunk(*map.content, asset, job);
       const auto file = plan_.assets.find(asset.id);
       if (asset.elements.size == nullptr || file == plan_.assets.end()) continue;
       const uint64_t size = file->second->entry.file.identity.size;
