@@ -151,6 +151,34 @@ TEST_F(Deliveries, AnAssetOnAnotherVolumeIsNotCheckedAndNotDamaged) {
   EXPECT_TRUE(Mentions(outcome.out, {ToUrn(sound_.asset_id()) + " is not here", "2 volumes"}));
 }
 
+TEST_F(Deliveries, AnImfPlaylistMustDescribeItsTrackFilesAsTheyAre) {
+  const auto found = [&](const std::string& id, const std::string& items) {
+    const std::string playlist =
+        testbed::ImfPlaylist(kPlaylist, "Tide", "24 1",
+                             {{{"MainImageSequence", picture_.asset_id(), 0, 8,
+                                "<SourceEncoding>urn:A</SourceEncoding><KeyId>" +
+                                    ToUrn(picture_.key_id()) + "</KeyId>"}}});
+    WriteText(
+        Source("cpl.xml"),
+        Replaced(playlist, "<SegmentList>",
+                 "<EssenceDescriptorList><EssenceDescriptor><Id>" + id + "</Id><RGBADescriptor>" +
+                     items +
+                     "</RGBADescriptor></EssenceDescriptor></EssenceDescriptorList><SegmentList>"));
+    PackAsItIs();
+    return Found();
+  };
+  const std::string container =
+      "<ContainerFormat>urn:smpte:ul:060E2B34.040101FF.0D010301.020C0100</ContainerFormat>";
+  EXPECT_EQ(
+      found("urn:a", "<StoredWidth>2048</StoredWidth><SampleRate>48/2</SampleRate>" + container),
+      "(unchecked)");
+  for (const std::string& wrong :
+       Words{"<StoredWidth>1920</StoredWidth>", "<SampleRate>25/1</SampleRate>",
+             Replaced(container, "020C", "0204")})
+    EXPECT_EQ(found("urn:a", wrong), "cpl.xml:playlist-mismatch (unchecked)") << wrong;
+  EXPECT_EQ(found("urn:b", ""), "cpl.xml:playlist-mismatch");
+}
+
 TEST_F(Deliveries, ARuinedListOrMapIsDamageAndTheRestIsStillChecked) {
   WriteText(Source("pkl.xml"), std::string(500, '\0'));
   EXPECT_EQ(Found(), "pkl.xml:package-xml (unchecked)");

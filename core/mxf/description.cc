@@ -1,5 +1,7 @@
 #include "core/mxf/description.h"
 
+#include <numeric>
+
 #include "core/base/encoding.h"
 #include "core/base/text.h"
 
@@ -9,8 +11,10 @@ namespace {
 using Coding = EssenceDescription::Coding;
 
 constexpr Ul kAncillaryResourceId = MakeUl("060e2b340101010c0101151300000000");
+constexpr Ul kResourceId = MakeUl("060e2b340101010c0101151200000000");
 constexpr Ul kMediaType = MakeUl("060e2b34010101070409020100000000");
 constexpr Ul kNamespaceUri = MakeUl("060e2b34010101080102010501000000");
+constexpr std::string_view kUlScheme = "urn:smpte:ul:";
 constexpr uint8_t kTimedTextResourceSubDescriptor = 0x65;
 constexpr uint16_t kLinkedTrackId = 0x3006;
 constexpr uint16_t kStoredWidth = 0x3203;
@@ -82,12 +86,75 @@ void NameCoding(EssenceDescription& essence) {
   if (essence.coding == Coding::kTimedText) essence.kind = "subtitles";
 }
 
+std::map<std::string, std::string> RegisteredItems(const MetadataSet& descriptor) {
+  using Names = std::map<uint16_t, const char*>;
+  static const Names numbers = {{0x3002, "EssenceLength"},
+                                {kStoredHeight, "StoredHeight"},
+                                {kStoredWidth, "StoredWidth"},
+                                {kSampledHeight, "SampledHeight"},
+                                {kSampledWidth, "SampledWidth"},
+                                {0x3208, "DisplayHeight"},
+                                {0x3209, "DisplayWidth"},
+                                {kComponentDepth, "ComponentDepth"},
+                                {0x3302, "HorizontalSubsampling"},
+                                {0x3308, "VerticalSubsampling"},
+                                {0x3406, "ComponentMaxRef"},
+                                {0x3407, "ComponentMinRef"},
+                                {kQuantizationBits, "QuantizationBits"},
+                                {kChannelCount, "ChannelCount"},
+                                {0x3d09, "AverageBytesPerSecond"},
+                                {tag::kBlockAlign, "BlockAlign"}};
+  static const Names rationals = {{0x3001, "SampleRate"},
+                                  {kAspectRatio, "ImageAspectRatio"},
+                                  {tag::kAudioSamplingRate, "AudioSampleRate"}};
+  static const Names labels = {{tag::kEssenceContainer, "ContainerFormat"},
+                               {0x3201, "PictureCompression"},
+                               {0x3210, "TransferCharacteristic"},
+                               {0x3219, "ColorPrimaries"},
+                               {0x321a, "CodingEquations"}};
+  std::map<std::string, std::string> items;
+  for (const auto& [item, name] : numbers) {
+    if (const std::optional<uint64_t> value = descriptor.Number(item))
+      items[name] = std::to_string(*value);
+  }
+  for (const auto& [item, name] : rationals) {
+    if (const Rational value = RationalOf(descriptor, item); value.valid())
+      items[name] = fmt::format("{}/{}", value.numerator, value.denominator);
+  }
+  for (const auto& [item, name] : labels) {
+    if (const std::optional<Ul> value = descriptor.Id(item))
+      items[name] = std::string(kUlScheme) + UlText(*value);
+  }
+  return items;
+}
+
+std::optional<Ul> ParseLabel(std::string_view text) {
+  std::string hex = ToLower(text);
+  if (!hex.starts_with(kUlScheme)) return std::nullopt;
+  std::erase(hex, '.');
+  Ul label{};
+  return FromHex(hex.substr(kUlScheme.size()), label) ? std::optional(label) : std::nullopt;
+}
+
+// A whole number, or "24000/1001", in its lowest terms.
+std::optional<std::pair<uint64_t, uint64_t>> ParseFraction(std::string_view text) {
+  const std::vector<std::string_view> parts = Split(text, "/");
+  const std::optional<uint64_t> above = ParseUnsigned(parts[0]);
+  const uint64_t below = parts.size() == 2 ? ParseUnsigned(parts[1]).value_or(0) : 1;
+  if (!above || below == 0 || parts.size() > 2) return std::nullopt;
+  const uint64_t common = std::gcd(*above, below);
+  return std::pair(*above / common, below / common);
+}
+
 EssenceDescription DescribeEssence(const HeaderMetadata& metadata, const MetadataSet& descriptor) {
   EssenceDescription essence;
   essence.kind = descriptor.Get(kStoredWidth)              ? "picture"
                  : descriptor.Get(tag::kAudioSamplingRate) ? "sound"
                                                            : "data";
   essence.container = descriptor.Id(tag::kEssenceContainer).value_or(Ul{});
+  essence.items = RegisteredItems(descriptor);
+  if (const std::optional<uint16_t> item = metadata.TagOf(kResourceId))
+    essence.resource_id = descriptor.Id(*item);
   NameCoding(essence);
   AddPictureSize(descriptor, essence);
   const std::array<std::pair<const char*, uint16_t>, 4> numbers = {
@@ -142,6 +209,16 @@ uint64_t EssenceDescription::Number(std::string_view name) const {
     if (key == name && std::holds_alternative<uint64_t>(value)) return std::get<uint64_t>(value);
   }
   return 0;
+}
+
+bool EssenceDescription::Agrees(const std::string& item, std::string_view text) const {
+  const auto own = items.find(item);
+  if (own == items.end()) return true;
+  if (const std::optional<Ul> label = ParseLabel(own->second)) {
+    const std::optional<Ul> given = ParseLabel(text);
+    return given && Same(*label, *given);
+  }
+  return ParseFraction(own->second) == ParseFraction(text);
 }
 
 Description Description::Of(const HeaderMetadata& metadata) {

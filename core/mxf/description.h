@@ -22,8 +22,13 @@ struct EssenceDescription {
   uint32_t track_number = 0;  // The last four bytes of its packets' key, or 0.
   // By name, in a fixed order: "width", "channels" and so on.
   std::vector<std::pair<std::string, std::variant<uint64_t, std::string>>> parameters;
+  // The items that say how to decode it, by their names in ST 2001-1, as an IMF playlist has them.
+  std::map<std::string, std::string> items;
+  std::optional<Uuid> resource_id;  // Of a timed text document.
 
   uint64_t Number(std::string_view name) const;
+  // Whether `text` is the value of that item. True for an item that is not among `items`.
+  bool Agrees(const std::string& item, std::string_view text) const;
 };
 
 // A font or picture that subtitles refer to, stored in a generic stream.

@@ -80,6 +80,7 @@ std::optional<Resource> ReadResource(const Element& element, std::string_view ro
   resource.duration = ParseUnsigned(element.Text("Duration") + element.Text("SourceDuration"));
   resource.repeat_count = ParseUnsigned(element.Text("RepeatCount")).value_or(1);
   resource.language = element.Text("Language");
+  resource.source_encoding = ToLower(element.Text("SourceEncoding"));
   return resource;
 }
 
@@ -132,6 +133,11 @@ Playlist ReadPlaylist(const Element& root, Standard standard) {
     playlist.reels.push_back(ReadReel(*reel));
   for (const Element* const segment : root.All("SegmentList/Segment"))
     playlist.reels.push_back(ReadSegment(*segment, playlist.edit_rate));
+  for (const Element* const descriptor : root.All("EssenceDescriptorList/EssenceDescriptor")) {
+    auto& items = playlist.essence_descriptors[ToLower(descriptor->Text("Id"))];
+    for (const Element* const item : descriptor->All("*/*"))
+      items.emplace(item->name, Trim(item->content));
+  }
   return playlist;
 }
 

@@ -2,6 +2,8 @@
 // composition playlists (ST 429-7, 2067-3), and their Interop forms. Nothing else reads that XML.
 #pragma once
 
+#include <map>
+
 #include "core/base/uuid.h"
 #include "core/crypto/digest.h"
 #include "core/mxf/klv.h"
@@ -70,6 +72,7 @@ struct Resource : AssetEntry {
   std::optional<uint64_t> duration;
   uint64_t repeat_count = 1;
   std::string language;
+  std::string source_encoding;  // In IMF, the ID of its essence descriptor, in lower case.
 };
 
 // In IMF, a segment.
@@ -84,6 +87,9 @@ struct Playlist {
   mxf::Rational edit_rate;          // Only IMF has one for the whole playlist.
   std::string sound_configuration;  // MainSoundConfiguration of ST 429-16.
   std::vector<Reel> reels;
+  // IMF's copies of the Track Files' descriptors, by ID in lower case. Each has the text of its
+  // items, by name.
+  std::map<std::string, std::map<std::string, std::string>> essence_descriptors;
 
   // Those of every reel that have a file, in order.
   std::vector<const Resource*> FileResources() const;

@@ -76,6 +76,11 @@ Result Result::Unreadable(const std::string& name, const Error& error) {
   return result;
 }
 
+bool Result::Holds(std::string_view kind_of_essence) const {
+  return std::any_of(essence.begin(), essence.end(),
+                     [&](const auto& one) { return one.kind == kind_of_essence; });
+}
+
 void Result::Add(Finding finding) {
   if (finding.kind != Kind::kWrongKey) verdict = Verdict::kDamaged;
   findings.push_back(std::move(finding));

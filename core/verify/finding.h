@@ -10,7 +10,7 @@
 
 #include "core/base/error.h"
 #include "core/crypto/digest.h"
-#include "core/mxf/file_package.h"
+#include "core/mxf/description.h"
 
 namespace reelfs::verify {
 
@@ -112,7 +112,7 @@ struct Result {
   // What a package's statements are checked against.
   mxf::FilePackage package;
   std::vector<Uuid> key_ids;
-  std::set<std::string> kinds;  // Of its essence.
+  std::vector<mxf::EssenceDescription> essence;
   std::map<crypto::Algorithm, Bytes> hashes;
 
   // Bits a second over equal shares of the edit units, and the timecodes at its two ends.
@@ -123,6 +123,7 @@ struct Result {
   // Of a file that could not be checked.
   static Result Unreadable(const std::string& name, const Error& error);
 
+  bool Holds(std::string_view kind_of_essence) const;
   // Also makes the verdict "damaged", unless it is only the key that is wrong.
   void Add(Finding finding);
 };

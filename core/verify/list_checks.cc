@@ -134,9 +134,6 @@ class ListChecker {
       job.result.Add(WrongId(document.id, *file.listed_as));
     CheckEntries(document, job);
     CheckSignature(file, job);
-    if (!is_list && document.standard == package::Standard::kImf)
-      AddNote(NoteKind::kUnchecked, file.path,
-              "any essence descriptors in it are not compared with those of its Track Files");
     if (!is_list) return plan_.playlists.push_back({&job, file.content});
     for (const package::PackedAsset& asset : document.packed_assets) AddPackedAsset(file, asset);
   }

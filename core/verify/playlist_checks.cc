@@ -19,6 +19,7 @@ class ResourceChecker {
     if (asset.result.package.asset_id != resource.id) return;
     CheckKey(resource, asset.result);
     CheckKind(resource, asset.result);
+    CheckDescriptor(resource, asset.result);
     CheckTimes(resource, asset.result);
   }
 
@@ -77,9 +78,28 @@ class ResourceChecker {
     const std::string kind = role == Role::kPicture ? "picture"
                              : role == Role::kSound ? "sound"
                                                     : "";
-    if (!kind.empty() && !file.kinds.empty() && !file.kinds.contains(kind))
+    if (!kind.empty() && !file.essence.empty() && !file.Holds(kind))
       Add(Kind::kPlaylistMismatch,
           fmt::format("it uses {} as {}, but that holds no {}", name_, resource.role, kind));
+  }
+
+  void CheckDescriptor(const package::Resource& resource, const Result& file) {
+    const auto& copies = playlist_.document->playlist.essence_descriptors;
+    if (copies.empty() || file.essence.empty()) return;
+    const auto copy = copies.find(resource.source_encoding);
+    if (copy == copies.end())
+      return Add(Kind::kPlaylistMismatch,
+                 fmt::format("its essence descriptors lack the one for {}", name_));
+    AddNote(NoteKind::kUnchecked,
+            "of its essence descriptors, only sizes, rates, depths, channels and the labels of "
+            "coding and colour are compared with the Track Files");
+    // A picture file may carry metadata as a second track, which comes after.
+    const mxf::EssenceDescription& own = file.essence.front();
+    for (const auto& [item, text] : copy->second) {
+      if (!own.Agrees(item, text))
+        Add(Kind::kPlaylistMismatch, fmt::format("it gives {} as the {} of {}, but that is {}",
+                                                 text, item, name_, own.items.at(item)));
+    }
   }
 
   void CheckTimes(const package::Resource& resource, const Result& file) {
@@ -96,7 +116,7 @@ class ResourceChecker {
     };
     // IMF may count the same sound in samples or in frames.
     const bool may_differ =
-        playlist_.document->standard == package::Standard::kImf && !file.kinds.contains("picture");
+        playlist_.document->standard == package::Standard::kImf && !file.Holds("picture");
     if (!may_differ &&
         uint64_t{rate.numerator} * own.denominator != uint64_t{own.numerator} * rate.denominator) {
       return report(

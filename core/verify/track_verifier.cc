@@ -89,8 +89,7 @@ class Verifier {
       timecode_ = description.timecode;
       if (description.duration == 1) info_.package.duration = 1;
       result_.package = info_.package;
-      for (const mxf::EssenceDescription& essence : description.essence)
-        result_.kinds.insert(essence.kind);
+      result_.essence = description.essence;
       for (const track::CryptographicContext& context : info_.contexts) {
         if (context.has_cipher()) result_.key_ids.push_back(context.key_id);
       }
