@@ -20,7 +20,7 @@ add_layer(pep USES base crypto io keys PRIVATE PkgConfig::PCAP nlohmann_json::nl
 add_layer(essence USES base io mxf)
 add_layer(composition USES base crypto io mxf xml package)
 add_layer(library USES base crypto io mxf xml keys track package pep essence composition)
-add_layer(verify USES base crypto io mxf xml keys track package composition library)
+add_layer(verify USES base crypto io mxf xml keys track package essence composition library)
 add_layer(jobs USES base crypto io mxf keys track package composition library)
 
 # g++ would regroup the sums in a round and lengthen the chain that each round waits for, which

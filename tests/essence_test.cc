@@ -123,5 +123,27 @@ TEST_F(CorpusTest, EssenceHasSubtitlesWithTheirResourcesAndDataFrames) {
   EXPECT_EQ(Names(*mount / "encrypted/asdcplib/smpte_aux_7000_frames.mxf.d").back(), "006999.bin");
 }
 
+TEST_F(CorpusTest, VerifyChecksWhatSubtitlesReferTo) {
+  const std::string file = scratch_ / "subtitles.mxf";
+  MustRun({Program(), "export", Corpus("encrypted/asdcplib/smpte_subtitles_png.mxf"), file,
+           "--no-cache", "--keys", Corpus("keys.txt")});
+  const std::string whole = ReadText(file);
+  // Changes the first digit of the ID that follows `before`.
+  const auto verify = [&](const std::string& before) {
+    std::string changed = whole;
+    char& digit = changed.at(changed.find("urn:uuid:", changed.find(before)) + 9);
+    digit = digit == '0' ? '1' : '0';
+    WriteText(file, changed);
+    return Reelfs({"verify", "--json", "--no-cache", file});
+  };
+  EXPECT_EQ(Reelfs({"verify", "--no-cache", file}).status, 0);
+  const Outcome image = verify("<Image");
+  EXPECT_EQ(image.status, 1);
+  EXPECT_TRUE(Mentions(image.out, {"resource-missing"}));
+  const Outcome id = verify("<Id>");
+  EXPECT_EQ(id.status, 0);
+  EXPECT_TRUE(Mentions(id.out, {"subtitle-id"}));
+}
+
 }  // namespace
 }  // namespace reelfs::test

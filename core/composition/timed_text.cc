@@ -105,7 +105,7 @@ class CinemaReader {
  public:
   CinemaReader(const Element& root, TimedText& result) : result_(result) {
     result.language = root.Text("Language");
-    result.id = ParseUuid(root.Text("SubtitleID"));
+    result.id = ParseUuid(root.Text(root.name == "SubtitleReel" ? "Id" : "SubtitleID"));
     if (root.name == "SubtitleReel") {
       const double edit_rate = RatioOr(root.Text("EditRate"), 24);
       ticks_ = RatioOr(root.Text("TimeCodeRate"), std::ceil(edit_rate));
@@ -141,10 +141,11 @@ class CinemaReader {
   void Visit(const Element& element, bool italic, Cue* cue) {
     italic = IsItalic(element, italic);
     if (element.name == "Image") result_.has_images = true;
-    const std::string file = element.name == "Image"      ? std::string(Trim(element.content))
-                             : element.name == "LoadFont" ? element.Attribute("URI")
-                                                          : "";
-    if (!file.empty()) result_.files.insert(file);
+    if (element.name == "Image" || element.name == "LoadFont") {
+      const std::string uri = element.Attribute("URI");
+      const std::string_view file = uri.empty() ? Trim(element.content) : uri;
+      if (!file.empty()) result_.files.emplace(file);
+    }
     if (element.name == "Text" && cue != nullptr) {
       const std::string align = AttributeOf(element, "valign");
       const double position = NumberOr(AttributeOf(element, "vposition"), 0);

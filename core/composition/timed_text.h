@@ -38,8 +38,8 @@ struct TimedText {
 
   uint64_t memory_size() const;
 
-  std::optional<Uuid> id;       // Only Interop gives the ID of its asset.
-  std::set<std::string> files;  // Its fonts and images, for Interop.
+  std::optional<Uuid> id;       // In Interop its asset's, and in SMPTE its own. TTML has none.
+  std::set<std::string> files;  // Its fonts and images: paths in Interop, and URNs in SMPTE.
   std::string language;         // As written.
   std::vector<Cue> cues;        // In document order. Each has a line.
   bool has_images = false;

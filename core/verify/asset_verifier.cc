@@ -6,6 +6,7 @@
 #include "core/io/stream.h"
 #include "core/library/track_item.h"
 #include "core/mxf/mxf_digest.h"
+#include "core/verify/timed_text_checks.h"
 #include "core/verify/track_verifier.h"
 
 namespace reelfs::verify {
@@ -66,6 +67,7 @@ Result VerifyAsset(const Entry& entry, const Claims& claims, bool with_digest,
       digest = UnlessVerdict([&] { return mxf::ComputeMxfDigest(*source); });
     });
   pass.Run(*entry.file.Open(), records.crossings());
+  CheckTimedText(entry, result);
 
   const auto breaks_packets = [](const Finding& one) {
     return one.kind == Kind::kNotKlv || one.kind == Kind::kTruncated;

@@ -10,7 +10,7 @@ constexpr std::string_view kRestore = "restore the file from another copy";
 constexpr std::string_view kCopyAgain = "copy the file again, or ask the sender for it";
 constexpr std::string_view kAskAgain = "ask the sender for a corrected package";
 
-constexpr std::array<std::pair<std::string_view, std::string_view>, 31> kKinds = {{
+constexpr std::array<std::pair<std::string_view, std::string_view>, 32> kKinds = {{
     {"mic-mismatch", kRestore},
     {"check-value", kRestore},
     {"mic-absent", kRestore},
@@ -27,6 +27,7 @@ constexpr std::array<std::pair<std::string_view, std::string_view>, 31> kKinds =
     {"index", kRestore},
     {"partition", kRestore},
     {"random-index-pack", kRestore},
+    {"resource-missing", kAskAgain},
     {"asset-missing", kCopyAgain},
     {"asset-size", kCopyAgain},
     {"asset-hash", kCopyAgain},
@@ -56,9 +57,9 @@ Finding WrongId(const std::optional<Uuid>& own, const Uuid& listed) {
 }
 
 std::string_view NameOf(NoteKind kind) {
-  constexpr std::array<std::string_view, 7> kNames = {
-      "needs-asset", "unchecked",      "untrusted",     "stray-file",
-      "key-unnamed", "subtitle-times", "sequence-start"};
+  constexpr std::array<std::string_view, 8> kNames = {
+      "needs-asset", "unchecked",      "untrusted",      "stray-file",
+      "key-unnamed", "subtitle-times", "sequence-start", "subtitle-id"};
   return kNames.at(static_cast<size_t>(kind));
 }
 

@@ -31,6 +31,7 @@ enum class Kind : uint8_t {
   kIndex,
   kPartition,
   kRandomIndexPack,
+  kResourceMissing,
   // Those from here on are about a package.
   kAssetMissing,
   kAssetSize,
@@ -74,7 +75,8 @@ enum class NoteKind : uint8_t {
   kStrayFile,
   kKeyUnnamed,
   kSubtitleTimes,
-  kSequenceStart
+  kSequenceStart,
+  kSubtitleId,
 };
 
 std::string_view NameOf(NoteKind kind);
