@@ -2,8 +2,11 @@
 #include <filesystem>
 #include <thread>
 
+#include "core/crypto/base64.h"
+#include "core/crypto/digest.h"
 #include "core/io/parallel.h"
 #include "core/io/source_file.h"
+#include "tests/testbed/synthetic_playlist.h"
 #include "tools/bench/bench.h"
 
 namespace reelfs::bench {
@@ -87,6 +90,47 @@ void MeasureCommands(Bench& bench, const Sample& sample, const std::string& faul
     bench.report().Compare(where + work, seconds.at(work), "s", "`cat`", seconds.at("cat"), target);
 }
 
+// An asset map and a packing list for the Track Files of a folder.
+void Pack(const std::string& folder, const std::map<Uuid, std::string>& tracks) {
+  std::string assets;
+  for (const auto& [id, name] : tracks) {
+    const Bytes bytes = testbed::ReadFile(JoinPath(folder, name));
+    assets += fmt::format("<Asset><Id>{}</Id><Hash>{}</Hash><Size>{}</Size></Asset>\n", ToUrn(id),
+                          crypto::ToBase64(crypto::Digest::Of(crypto::Algorithm::kSha1, bytes)),
+                          bytes.size());
+  }
+  constexpr Uuid kList{1};
+  testbed::WriteText(folder + "/PKL.xml",
+                     fmt::format("<PackingList><Id>{}</Id><AssetList>{}</AssetList></PackingList>",
+                                 ToUrn(kList), assets));
+  std::map<Uuid, std::string> paths = tracks;
+  paths[kList] = "PKL.xml";
+  testbed::WriteText(folder + "/ASSETMAP.xml", testbed::AssetMap(paths));
+}
+
+void MeasurePackage(Bench& bench, const Storage& storage) {
+  const std::string& folder = storage.remote().library;
+  const std::string output = bench.scratch() / "package-output";
+  const auto timed = [&](const Words& words) {
+    return storage.Cold([words, output] {
+      const double seconds = Seconds([&] { MustRun(words); });
+      std::filesystem::remove_all(output);
+      return seconds;
+    });
+  };
+  const Words options = bench.Options();
+  const std::map<std::string, double> seconds = bench.Medians(
+      {{"cat", timed({"sh", "-c", "cat \"$0\"/* >/dev/null", folder})},
+       {"export", timed(Words{bench.Program(), "export", folder, output} + options)},
+       {"verify --report",
+        timed(Words{bench.Program(), "verify", folder, "--report", output} + options)}});
+  for (const char* const command : {"export", "verify --report"}) {
+    bench.report().Compare(
+        fmt::format("On the disk: `reelfs {}` of a package, with its hashes", command),
+        seconds.at(command), "s", "`cat`", seconds.at("cat"), Target::AtMost(1.15));
+  }
+}
+
 // Reads picture and sound frame by frame at 24 a second, as a player does, and returns the furthest
 // that it ever falls behind, in seconds.
 double PlayTogether(const Mount& mount, const std::array<const Sample*, 2>& samples) {
@@ -122,6 +166,9 @@ void MeasureDrives(Bench& bench) {
       bench.Generate("drive-sound", TrackSpec::Frames(std::vector<uint64_t>(frames, 96'000), 23));
   std::filesystem::rename(sound.path, picture.library + "/sound.mxf");
   const Storage storage(bench, picture, "disk");
+  Pack(picture.library,
+       {{picture.spec.asset_id(), Sample::kName}, {sound.spec.asset_id(), "sound.mxf"}});
+  MeasurePackage(bench, storage);
   const auto play = storage.Cold([&] {
     MustRun(Words{bench.Program(), "index", picture.library} + bench.Options());
     return PlayTogether(*bench.MountLibrary(storage.remote().library), {&picture, &sound});
