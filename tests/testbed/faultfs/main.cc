@@ -18,9 +18,12 @@
 #include <dirent.h>
 #include <fcntl.h>
 #include <fuse.h>
+#include <fuse_lowlevel.h>
+#include <linux/fuse.h>
 
 #include <chrono>
 #include <condition_variable>
+#include <cstring>
 #include <fstream>
 #include <mutex>
 #include <set>
@@ -75,11 +78,12 @@ class Disk {
 struct Folders {
   std::string backing;
   std::string control;
-  mutable Disk disk;
+  Disk disk;
 };
 
-const Folders& TheFolders() {
-  return *static_cast<const Folders*>(fuse_get_context()->private_data);
+Folders& TheFolders() {
+  static Folders folders;
+  return folders;
 }
 
 std::string ActionFor(std::string_view path, uint64_t end) {
@@ -97,12 +101,28 @@ std::string ActionFor(std::string_view path, uint64_t end) {
   return {};
 }
 
-void LogRead(const char* path, off_t offset, size_t size) {
+// Reads are logged as they leave the kernel's queue, since the threads that serve them may overtake
+// each other.
+ssize_t ReadRequest(int device, void* buffer, size_t size, void* /*user*/) {
+  static std::mutex mutex;
+  const std::lock_guard lock(mutex);
+  const ssize_t count = read(device, buffer, size);
+  struct {
+    fuse_in_header header;
+    fuse_read_in read;
+  } request{};
+  if (count < static_cast<ssize_t>(sizeof request)) return count;
+  std::memcpy(&request, buffer, sizeof request);
+  if (request.header.opcode != FUSE_READ) return count;
   const reelfs::UniqueFd log(
       open((TheFolders().control + ".log").c_str(), O_WRONLY | O_APPEND | O_CLOEXEC));
-  if (log)
-    reelfs::WriteAll(log.get(), reelfs::AsBytes(fmt::format("{} {} {}\n", offset, size, path)),
-                     "log");
+  if (!log) return count;
+  const std::string path = reelfs::ReadLink(fmt::format("/proc/self/fd/{}", request.read.fh));
+  reelfs::WriteAll(log.get(),
+                   reelfs::AsBytes(fmt::format("{} {} {}\n", request.read.offset, request.read.size,
+                                               path.substr(TheFolders().backing.size()))),
+                   "log");
+  return count;
 }
 
 int Result(int result) { return result < 0 ? -errno : 0; }
@@ -136,7 +156,6 @@ int Open(const char* path, fuse_file_info* file) {
 
 int Read(const char* path, char* buffer, size_t size, off_t offset, fuse_file_info* file) {
   const uint64_t end = static_cast<uint64_t>(offset) + size;
-  LogRead(path, offset, size);
   std::string action;
   while ((action = ActionFor(path, end)) == "stall")
     std::this_thread::sleep_for(std::chrono::milliseconds(20));
@@ -158,7 +177,8 @@ int Read(const char* path, char* buffer, size_t size, off_t offset, fuse_file_in
 
 int main(int argc, char** argv) {
   if (argc != 4) return 2;
-  Folders folders{argv[1], argv[3]};
+  TheFolders().backing = reelfs::CanonicalPath(argv[1]);
+  TheFolders().control = argv[3];
   fuse_operations operations{};
   operations.init = [](fuse_conn_info* connection, fuse_config* /*config*/) {
     connection->max_background = 256;
@@ -173,8 +193,15 @@ int main(int argc, char** argv) {
   };
 
   fuse_args arguments = FUSE_ARGS_INIT(1, argv);
-  fuse* const filesystem = fuse_new(&arguments, &operations, sizeof operations, &folders);
+  fuse* const filesystem = fuse_new(&arguments, &operations, sizeof operations, nullptr);
   if (filesystem == nullptr || fuse_mount(filesystem, argv[2]) != 0) return 1;
+  fuse_custom_io io{};
+  io.read = ReadRequest;
+  io.writev = [](int device, iovec* parts, int count, void*) {
+    return writev(device, parts, count);
+  };
+  fuse_session* const session = fuse_get_session(filesystem);
+  if (fuse_session_custom_io(session, &io, fuse_session_fd(session)) != 0) return 1;
   fuse_loop_config* const config = fuse_loop_cfg_create();
   fuse_loop_cfg_set_max_threads(config, 1000);
   const int result = fuse_loop_mt(filesystem, config);
