@@ -20,6 +20,7 @@ class Drive {
   // Whether more is gained by reading several places at once than is lost by jumping between them.
   // It is false until that has been seen.
   bool likes_parallel_reads() const { return kind_ == Kind::kParallel; }
+  bool has_one_head() const { return kind_ == Kind::kOneHead; }
   bool is_known() const { return kind_ != Kind::kUnknown; }
   // How long a short read and a long one took, each straight after the read before it.
   void NoteTrial(Clock::duration short_read, uint64_t long_size, Clock::duration long_read);

@@ -8,6 +8,7 @@
 #include "core/io/buffer.h"
 #include "core/io/drive.h"
 #include "core/io/interrupt.h"
+#include "core/io/read_queue.h"
 
 namespace reelfs {
 namespace {
@@ -172,11 +173,18 @@ class SequentialReader {
     }
   }
 
-  std::shared_ptr<const Buffer> ReadChunk(uint64_t offset, bool may_try) {
+  std::shared_ptr<const Buffer> ReadChunk(uint64_t offset, bool first) {
     try {
+      if (first && uncached_ && source_.drive().has_one_head()) {
+        if (!queue_) queue_.emplace(uncached_, source_.size(), kChunk);
+        if (std::shared_ptr<const Buffer> chunk = queue_->Read(offset)) {
+          source_.CheckUnchanged();
+          return chunk;
+        }
+      }
       auto chunk = std::make_shared<const Buffer>(std::min(kChunk, source_.size() - offset));
       // The first chunk is no fair trial, since the head has yet to get there.
-      if (may_try && offset > 0 && chunk->size() == kChunk && !source_.drive().is_known()) {
+      if (first && offset > 0 && chunk->size() == kChunk && !source_.drive().is_known()) {
         ReadAsTrial(offset, chunk->bytes());
       } else {
         ReadPart(offset, chunk->bytes());
@@ -217,7 +225,8 @@ class SequentialReader {
   const std::function<void()>& alive_;
   Crossings::Crossing crossing_;
   UniqueFd uncached_;
-  std::vector<Drive::Clock::duration> short_reads_;  // These two are the first fetcher's own.
+  std::optional<ReadQueue> queue_;  // This and the next two are the first fetcher's own.
+  std::vector<Drive::Clock::duration> short_reads_;
   std::vector<Drive::Clock::duration> long_reads_;
 
   std::mutex mutex_;  // Guards the rest.

@@ -134,7 +134,6 @@ void SourceFile::Fill(uint64_t offset, MutableBytes out) const {
   drive_->NoteLargeRead(out.size(), Drive::Clock::now() - start);
 }
 
-// Call it after a read: a writer sets the times before it changes the bytes.
 void SourceFile::CheckUnchanged() const {
   struct stat status {};
   if (fstat(fd_.get(), &status) != 0) FailSystem(name_, "read");

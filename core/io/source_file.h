@@ -77,13 +77,15 @@ class SourceFile final : public View {
   // As ReadAt, but around the page cache. `offset` and `out` start at pages, and `out` has room up
   // to the end of its last page. Returns false if the filesystem refuses.
   bool ReadUncached(const UniqueFd& uncached, uint64_t offset, MutableBytes out) const;
+  // Throws kChanged. Call it after a read, since a writer sets the times before it changes the
+  // bytes.
+  void CheckUnchanged() const;
 
  private:
   SourceFile(std::string name, UniqueFd fd);
 
   void Fill(uint64_t offset, MutableBytes out) const override;
   void ReadNow(uint64_t offset, MutableBytes out) const;
-  void CheckUnchanged() const;
   std::optional<Bytes> CachedPages(Range range) const;
 
   const std::string name_;
