@@ -56,6 +56,10 @@ void Drive::NoteTrial(Clock::duration short_read, uint64_t long_size, Clock::dur
       waits_for_answers || !IsDiskSpeed(long_size, long_read) ? Kind::kParallel : Kind::kOneHead;
 }
 
-void Drive::NoteLargeRead(uint64_t size, Clock::duration took) { slow_ = IsDiskSpeed(size, took); }
+void Drive::NoteLargeRead(uint64_t size, Clock::duration took, bool uncached) {
+  slow_ = IsDiskSpeed(size, took);
+  // A mount makes no trials. A smaller read could have come from a disk's own buffer.
+  if (uncached && !slow_ && size >= 8 * kMiB && !is_known()) kind_ = Kind::kParallel;
+}
 
 }  // namespace reelfs

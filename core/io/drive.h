@@ -27,7 +27,8 @@ class Drive {
 
   // Whether the last large read came at the speed of a disk, and not of memory or flash.
   bool is_slow() const { return slow_; }
-  void NoteLargeRead(uint64_t size, Clock::duration took);
+  // `uncached` says that the bytes are known to have come from the drive itself.
+  void NoteLargeRead(uint64_t size, Clock::duration took, bool uncached);
 
   // For taking turns on a drive with one head: at large reads, and at crossing whole files.
   Gate& reading() { return reading_; }

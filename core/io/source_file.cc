@@ -20,6 +20,7 @@ namespace reelfs {
 namespace {
 
 constexpr uint64_t kLargeRead = kMiB / 2;
+constexpr uint64_t kHandOver = 2 * kMiB;
 
 uint64_t PageSize() { return static_cast<uint64_t>(getpagesize()); }
 
@@ -121,17 +122,23 @@ void SourceFile::Fill(uint64_t offset, MutableBytes out) const {
   const Range range{offset, offset + out.size()};
   // Two large reads at once would have a disk's head jump to and fro between them.
   std::optional<Gate::Place> turn;
+  bool uncached = false;
   if (drive_->is_slow() && !drive_->likes_parallel_reads()) {
     // One page would not tell, since a scan leaves the header of each frame in the cache.
     const std::optional<Bytes> pages = CachedPages(range);
     if (pages && std::count(pages->begin(), pages->end(), 0) == 0) return ReadNow(offset, out);
+    uncached = pages && std::count(pages->begin(), pages->end(), 1) < std::ssize(*pages) / 16;
     turn.emplace(drive_->reading());
   }
   const auto start = Drive::Clock::now();
   // With the kernel's read-ahead off, a long read would go to the storage piece by piece.
   if (random_access_) WillNeed(range);
-  ReadNow(offset, out);
-  drive_->NoteLargeRead(out.size(), Drive::Clock::now() - start);
+  // The turn passes on while the end is still being read, so that the disk always has work waiting.
+  const size_t end = turn && random_access_ && out.size() >= 2 * kHandOver ? kHandOver : 0;
+  ReadNow(offset, out.first(out.size() - end));
+  turn.reset();
+  if (end > 0) ReadNow(range.end - end, out.last(end));
+  drive_->NoteLargeRead(out.size(), Drive::Clock::now() - start, uncached);
 }
 
 void SourceFile::CheckUnchanged() const {
