@@ -91,8 +91,8 @@ class Exporter {
       StoredFile file{NameOf(path), entry.file.path, entry.file.identity};
       // A frame of essence is a small part of its stored file.
       if (entry.item && !entry.track) file.identity.size = entry.item->Size();
-      const auto run = [this, &done, path]() -> std::function<void()> {
-        const std::optional<Exported> written = WriteUnlessFull(path);
+      const auto run = [this, &done, path](const LeaveDrive& leave) -> std::function<void()> {
+        const std::optional<Exported> written = WriteUnlessFull(path, leave);
         return [&done, written] {
           if (written) done(*written);
         };
@@ -123,10 +123,10 @@ class Exporter {
     for (const std::string& target : targets) OutputFile::CheckAbsent(target);
   }
 
-  std::optional<Exported> WriteUnlessFull(const std::string& path) {
+  std::optional<Exported> WriteUnlessFull(const std::string& path, const LeaveDrive& leave) {
     try {
       if (disk_full_) return Exported{.path = NameOf(path), .written = false};
-      return Write(path);
+      return Write(path, leave);
     } catch (const Error& error) {
       // Every other file would fail the same way.
       if (error.system_error() == ENOSPC || error.system_error() == EDQUOT) disk_full_ = true;
@@ -139,14 +139,15 @@ class Exporter {
                        [&](const std::string& folder) { return IsInside(target, folder); });
   }
 
-  std::optional<Exported> Write(const std::string& path) {
+  std::optional<Exported> Write(const std::string& path, const LeaveDrive& leave) {
     const Entry entry = selection_.library().Find(path, Library::Stage::kUnscanned);
     const std::string target = TargetOf(path);
     if (IsBlocked(target))
       throw Error(Fault::kSystem, target + ": its folder could not be made", ENOTDIR);
     if (entry.item) {
       if (entry.rewritten) ReadOnce(entry);
-      WriteFile(entry, entry.track ? listed_.Of(path) : std::set<crypto::Algorithm>(), target);
+      WriteFile(entry, entry.track ? listed_.Of(path) : std::set<crypto::Algorithm>(), target,
+                leave);
       return Exported{NameOf(path), target, entry.item->Size(), entry.item->Form().converted()};
     }
     if (overwrite_) unlink(target.c_str());
@@ -182,7 +183,7 @@ class Exporter {
   }
 
   void WriteFile(const Entry& entry, std::set<crypto::Algorithm> algorithms,
-                 const std::string& target) {
+                 const std::string& target, const LeaveDrive& leave) {
     using Source = const std::shared_ptr<const View>&;
     OutputFile output(target, overwrite_, (entry.status.st_mode & 0777) | S_IRUSR | S_IWUSR);
     bool swept = false;
@@ -199,6 +200,7 @@ class Exporter {
     });
     Hashes hashes(algorithms);
     if (swept) {
+      leave();
       // The header was written last, and a hash has to start with it.
       if (!hashes.empty()) output.ReadBack([&](ByteView bytes) { hashes.Update(bytes); });
     } else {
@@ -207,6 +209,7 @@ class Exporter {
         output.Write(bytes);
         hashes.Update(bytes);
       });
+      leave();
     }
     for (const auto& [algorithm, hash] : hashes.Finish())
       runtime_.digests.KeepHash(entry, Digests::Of::kView, algorithm, hash);

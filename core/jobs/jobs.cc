@@ -66,7 +66,8 @@ void DigestFiles(Runtime& runtime, const std::vector<std::string>& operands, Dig
   std::vector<FileTask> tasks;
   // A failure waits for its place among the results.
   const auto failed = [&](const std::string& name, const Error& error) {
-    tasks.push_back({{name}, [error]() -> std::function<void()> { throw Error(error); }});
+    tasks.push_back(
+        {{name}, [error](const LeaveDrive&) -> std::function<void()> { throw Error(error); }});
   };
   for (const std::string& operand : operands) {
     try {
@@ -74,7 +75,7 @@ void DigestFiles(Runtime& runtime, const std::vector<std::string>& operands, Dig
       const auto visit = [&](const std::string& path, const Entry& entry) {
         if (entry.version.refused()) entry.item->CheckOpen();
         if (!entry.item || (!entry.is_mxf() && selection.is_folder())) return;
-        const auto run = [&, entry, name = selection.NameOf(path)] {
+        const auto run = [&, entry, name = selection.NameOf(path)](const LeaveDrive&) {
           runtime.digests.Prepare(entry,
                                   {of == Digests::Of::kSource, of == Digests::Of::kView, {}});
           return [&done, result = Digested{name, runtime.digests.MxfDigest(entry, of)}] {
@@ -102,7 +103,7 @@ void IndexFiles(Runtime& runtime, const std::string& source, bool with_digests,
   const auto visit = [&](const std::string& path, const Entry& entry) {
     if (entry.is_folder() && with_digests) listed.AddFolder(selection, runtime.options, path);
     if (!entry.item) return;
-    const auto run = [&, path] {
+    const auto run = [&, path](const LeaveDrive&) {
       const std::set<crypto::Algorithm> hashes = listed.Of(path);
       Indexed result =
           IndexEntry(selection.library(), path, runtime.digests, with_digests ? &hashes : nullptr);

@@ -2,6 +2,7 @@
 
 #include <deque>
 #include <map>
+#include <utility>
 
 #include "core/io/interrupt.h"
 
@@ -103,12 +104,16 @@ void RunTasks(const std::vector<FileTask>& tasks, size_t jobs, const Observer& o
       ThrowIfInterrupted();
       const FileTask& task = tasks[*i];
       std::function<void()> report;
+      bool left = false;
+      const LeaveDrive leave = [&] {
+        if (!std::exchange(left, true)) scheduler.Finish(*i);
+      };
       try {
-        report = task.run();
+        report = task.run(leave);
       } catch (const Error& error) {
         report = [&observer, &task, error] { observer.failed(task.file.name, error); };
       }
-      scheduler.Finish(*i);
+      leave();
       observer.advanced(task.file.identity.size);
       const std::lock_guard lock(reporting);
       reports[*i] = std::move(report);

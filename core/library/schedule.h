@@ -14,11 +14,14 @@ struct Observer {
   std::function<void(const std::string& name, const Error& error)> failed;
 };
 
+// A task that has more to do after its last read calls this, so that the next file can start.
+using LeaveDrive = std::function<void()>;
+
 struct FileTask {
   StoredFile file;  // What it reads. One with no path is taken to read nothing.
   // Runs on any thread. It returns how to report what came of it; an Error is reported as a
   // failure.
-  std::function<std::function<void()>()> run;
+  std::function<std::function<void()>(const LeaveDrive&)> run;
 };
 
 // Drives work side by side. Each takes one file at a time, or several if its reads have shown that

@@ -77,7 +77,7 @@ Report Verify(Runtime& runtime, const Request& request, const Observer& observer
 
   std::vector<FileTask> tasks;
   for (size_t i = 0; i < plan.jobs.size(); ++i) {
-    const auto run = [&, i, &job = *plan.jobs[i]]() -> std::function<void()> {
+    const auto run = [&, i, &job = *plan.jobs[i]](const LeaveDrive&) -> std::function<void()> {
       RunJob(runtime, request.with_digests, job);
       return [&, i] {
         if (!packaged.contains(&job)) listener.file_done(job.result);
