@@ -7,9 +7,8 @@
 
 #include "core/base/error.h"
 #include "core/crypto/random.h"
-#include "core/io/buffer.h"
-#include "core/io/interrupt.h"
 #include "core/io/path.h"
+#include "core/io/stream.h"
 
 namespace reelfs {
 namespace {
@@ -89,19 +88,33 @@ void OutputFile::Clear() {
 }
 
 void OutputFile::ReadBack(const std::function<void(ByteView)>& consume) const {
-  const Buffer buffer(4 * kMiB);
+  class Written final : public View {
+   public:
+    explicit Written(const OutputFile& file) : file_(file) {}
+
+    const std::string& name() const override { return file_.path_; }
+    uint64_t size() const override { return file_.size_; }
+    Pace pace() const override { return {2, 4 * kMiB, true}; }
+
+   private:
+    void Fill(uint64_t offset, MutableBytes out) const override {
+      while (!out.empty()) {
+        const ssize_t count =
+            pread(file_.fd_.get(), out.data(), out.size(), static_cast<off_t>(offset));
+        if (count < 0 && errno == EINTR) continue;
+        if (count == 0) errno = EIO;
+        if (count <= 0) FailSystem(name(), "read back");
+        if (offset < file_.dropped_)
+          posix_fadvise(file_.fd_.get(), static_cast<off_t>(offset), count, POSIX_FADV_DONTNEED);
+        offset += static_cast<uint64_t>(count);
+        out = out.subspan(static_cast<size_t>(count));
+      }
+    }
+
+    const OutputFile& file_;
+  };
   posix_fadvise(fd_.get(), 0, 0, POSIX_FADV_SEQUENTIAL);
-  for (uint64_t at = 0; at < size_;) {
-    ThrowIfInterrupted();
-    const ssize_t count =
-        pread(fd_.get(), buffer.bytes().data(), buffer.size(), static_cast<off_t>(at));
-    if (count < 0 && errno == EINTR) continue;
-    if (count == 0) errno = EIO;
-    if (count <= 0) FailSystem(path_, "read back");
-    consume(buffer.bytes().first(static_cast<size_t>(count)));
-    if (at < dropped_) posix_fadvise(fd_.get(), static_cast<off_t>(at), count, POSIX_FADV_DONTNEED);
-    at += static_cast<uint64_t>(count);
-  }
+  StreamView(Written(*this), consume);
 }
 
 void OutputFile::SetModified(const timespec& time) {
