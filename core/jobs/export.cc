@@ -193,7 +193,7 @@ class Exporter {
         swept = entry.track->Sweep(source, std::bind_front(&OutputFile::WriteAt, &output), false)
                     .has_value();
       });
-      pass.Run(*entry.file.Open(), runtime_.records.crossings());
+      pass.Run(*entry.file.OpenSettled(), runtime_.records.crossings());
     }
     std::erase_if(algorithms, [&](crypto::Algorithm algorithm) {
       return runtime_.digests.KnowsHash({entry, algorithm});
@@ -233,7 +233,7 @@ class Exporter {
       StreamView(*decoder(source, false), consume);
     });
     if (entry.track) entry.track->AddScan(pass);
-    pass.Run(*entry.file.Open(), runtime_.records.crossings());
+    pass.Run(*entry.file.OpenSettled(), runtime_.records.crossings());
   }
 
   Runtime& runtime_;

@@ -7,6 +7,7 @@
 #include "core/base/text.h"
 #include "core/io/interrupt.h"
 #include "core/io/path.h"
+#include "core/io/settling.h"
 #include "core/keys/key_file.h"
 #include "core/keys/passphrase.h"
 
@@ -120,10 +121,13 @@ std::map<std::string, KeyStore::Found> KeyStore::FindFiles(bool strict) {
 
 // Returns whether anything has changed.
 bool KeyStore::Load(const std::string& path, const Found& found, bool strict) {
-  if (const auto known = files_.find(path);
-      known != files_.end() && known->second.identity == found.identity)
-    return false;
+  const Clock::time_point now = Clock::now();
+  const auto known = files_.find(path);
+  const bool same = known != files_.end() && known->second.identity == found.identity;
+  if (same && now < known->second.read_again.value_or(Clock::time_point::max())) return false;
   Loaded loaded{found.identity, found.named, {}};
+  if (const auto settles = SettlesAt(found.identity, now, Skew::kLikely); !same && settles > now)
+    loaded.read_again = settles;
   KeyFile& content = loaded.content;
   try {
     OutwaitTimestampTick(found.identity);

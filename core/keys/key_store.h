@@ -57,6 +57,8 @@ class KeyStore {
     FileIdentity identity;
     bool named = false;
     KeyFile content;
+    // If it was read too soon after a change for the next to show: when to read it once more.
+    std::optional<std::chrono::steady_clock::time_point> read_again;
   };
 
   void ReadRecipient();

@@ -106,7 +106,7 @@ void Digests::Compute(const Entry& stored, std::vector<Kind> kinds,
     } else {
       entry.track->AddScan(pass);
     }
-    pass.Run(*entry.file.Open(), records_.crossings(), alive);
+    pass.Run(*entry.file.OpenSettled(), records_.crossings(), alive);
     forget_known();
   }
 
@@ -124,7 +124,7 @@ void Digests::Compute(const Entry& stored, std::vector<Kind> kinds,
   }
   if (kinds.empty()) return;
   if (entry.track) entry.track->AddScan(pass);
-  pass.Run(*entry.file.Open(), records_.crossings(), alive);
+  pass.Run(*entry.file.OpenSettled(), records_.crossings(), alive);
 }
 
 // For work that nobody has put in order, as in a mount.

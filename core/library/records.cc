@@ -1,5 +1,7 @@
 #include "core/library/records.h"
 
+#include "core/io/interrupt.h"
+
 namespace reelfs {
 
 std::shared_ptr<SourceFile> StoredFile::Open() const {
@@ -13,6 +15,19 @@ std::shared_ptr<SourceFile> StoredFile::OpenForHopping() const {
   std::shared_ptr<SourceFile> source = Open();
   source->ExpectRandomAccess();
   return source;
+}
+
+std::shared_ptr<SourceFile> StoredFile::OpenSettled() const {
+  AwaitSettled(Skew::kAny);
+  return Open();
+}
+
+void StoredFile::AwaitSettled(Skew skew) const {
+  while (!IsSettled(skew)) {
+    ThrowIfInterrupted();
+    std::this_thread::sleep_for(std::chrono::milliseconds(10));
+    Open();
+  }
 }
 
 Results::Key StoredFile::KeyOf(std::string_view result) const {

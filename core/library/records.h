@@ -5,6 +5,7 @@
 #include "core/base/log.h"
 #include "core/io/crossings.h"
 #include "core/io/lasting_view.h"
+#include "core/io/settling.h"
 #include "core/io/source_file.h"
 #include "core/library/map_loans.h"
 #include "core/library/results.h"
@@ -17,11 +18,20 @@ struct StoredFile {
   std::string name;  // For messages.
   std::string path;  // Canonical, but for a link's own name.
   FileIdentity identity;
+  Results::Clock::time_point seen;  // It has had that identity since then, at least.
 
   // These throw Error if it cannot be read, and kChanged if it is no longer in that state.
   std::shared_ptr<SourceFile> Open() const;
   // With the kernel's read-ahead off, for small hops or large batches that announce themselves.
   std::shared_ptr<SourceFile> OpenForHopping() const;
+  // For work whose result is stored for good. It may first wait two seconds: see settling.h.
+  std::shared_ptr<SourceFile> OpenSettled() const;
+
+  bool IsSettled(Skew skew) const {
+    return Results::Clock::now() >= SettlesAt(identity, seen, skew);
+  }
+  // Interruptible. Throws kChanged as soon as the file changes.
+  void AwaitSettled(Skew skew) const;
 
   // The key of a result that depends on this state of the file and nothing else.
   Results::Key KeyOf(std::string_view result) const;

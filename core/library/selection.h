@@ -36,7 +36,7 @@ class Selection {
 
   // The stored file at `path` under the name that the user would write.
   StoredFile FileOf(const std::string& path, const Entry& entry) const {
-    return {NameOf(path), entry.file.path, entry.file.identity};
+    return {NameOf(path), entry.file.path, entry.file.identity, entry.file.seen};
   }
 
  private:

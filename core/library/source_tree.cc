@@ -52,6 +52,12 @@ struct Recognition {
   std::optional<package::DocumentKind> document;
 };
 
+struct Sighting {
+  static uint64_t memory_size() { return sizeof(Sighting); }
+
+  Results::Clock::time_point time = Results::Clock::now();
+};
+
 bool IsNamedLikeAsset(const std::string& name) {
   const std::string lower = ToLower(name);
   return lower.ends_with(".mxf") || lower.ends_with(".xml") || package::IsAssetMapName(name);
@@ -99,6 +105,13 @@ Entry SourceTree::Locate(const std::string& path) const {
   Entry entry{{NameOf(path), follow ? FollowSymlinks(path) : JoinPath(root_.path, path), {}}};
   entry.status = StatusOf(entry.file.path);
   if (!entry.is_folder()) entry.file.identity = FileIdentity::Of(entry.status);
+  entry.file.seen = Results::Clock::now();
+  if (S_ISREG(entry.status.st_mode) && NeedsWatching(entry.file.identity)) {
+    entry.file.seen = records_.results()
+                          .Get<const Sighting>(entry.file.KeyOf("seen"), {},
+                                               [] { return std::make_shared<const Sighting>(); })
+                          ->time;
+  }
   entry.version = {entry.status.st_mode & S_IFMT, entry.file.identity, 0};
   if (S_ISREG(entry.status.st_mode) && keys_.IsSecret(entry.file.path, entry.file.identity))
     throw Error(Fault::kSystem, entry.file.name + ": holds keys, so it is not shown", ENOENT);
@@ -137,6 +150,7 @@ Entry SourceTree::Find(const std::string& path) const {
   const bool named_as_mxf = ToLower(path).ends_with(".mxf");
   std::shared_ptr<const Recognition> found;
   try {
+    entry.file.AwaitSettled(Skew::kLikely);
     const auto recognise = [&] {
       return std::make_shared<const Recognition>(*entry.file.OpenForHopping(), named_as_mxf);
     };
@@ -179,7 +193,10 @@ std::optional<Entry> SourceTree::FindIfThere(const std::string& path) const {
 }
 
 std::vector<FolderEntry> SourceTree::List(const std::string& path) const {
-  const std::string folder = Locate(path).file.path;
+  const Entry located = Locate(path);
+  const std::string& folder = located.file.path;
+  // Seen together now, its files wait out their tick together, and not one after another.
+  const bool watched = NeedsWatching(FileIdentity::Of(located.status));
   std::vector<FolderEntry> entries;
   for (FolderEntry& entry : ListFolder(folder)) {
     const bool followed = entry.type == DT_LNK && options_.follow_symlinks;
@@ -187,7 +204,8 @@ std::vector<FolderEntry> SourceTree::List(const std::string& path) const {
     try {
       if (entry.type == DT_LNK) WarnOfOutwardLink(JoinPath(path, entry.name));
       // Looking at every entry would be slow, so only those that may hold keys are looked at.
-      if (followed || keys_.MayBeSecret(JoinPath(folder, entry.name), entry.inode))
+      if (followed || (watched && entry.type != DT_LNK) ||
+          keys_.MayBeSecret(JoinPath(folder, entry.name), entry.inode))
         Locate(JoinPath(path, entry.name));
     } catch (const Error& error) {
       if (error.system_error() == ENOENT) continue;

@@ -32,6 +32,7 @@ class SourceTree final : public package::Files {
   // `follow_symlinks`, a link that dangles or would make the tree endless stays a link.
   Entry Locate(const std::string& path) const;
   // The same with an item. It reads the start of a file that is new to it, but scans nothing.
+  // It waits for a file that has only just changed: see settling.h.
   Entry Find(const std::string& path) const;
   // The same, but nothing if there is no such path.
   std::optional<Entry> FindIfThere(const std::string& path) const;

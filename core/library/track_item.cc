@@ -316,6 +316,9 @@ std::shared_ptr<track::Ledger> TrackItem::LedgerFor(
   Results::Key key =
       file_.KeyOf(summary.lender ? "borrowed ledger" : TrackRecord("ledger", summary.layout));
   key.version += AsText(fingerprint.Finish());
+  // What passes now may yet change unnoticed, so nobody else may rely on it.
+  if (NeedsWatching(file_.identity) && !file_.IsSettled(Skew::kAny))
+    return std::make_shared<track::Ledger>(&records_.counters().mic_failures);
   auto ledger = records_.results().Get<track::Ledger>(
       key, {}, [&] { return std::make_shared<track::Ledger>(&records_.counters().mic_failures); });
   // It grows as the file is read, so it is weighed again.

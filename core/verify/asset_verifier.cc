@@ -66,7 +66,7 @@ Result VerifyAsset(const Entry& entry, const Claims& claims, bool with_digest,
     pass.Add([&](Source source) {
       digest = UnlessVerdict([&] { return mxf::ComputeMxfDigest(*source); });
     });
-  pass.Run(*entry.file.Open(), records.crossings());
+  pass.Run(*entry.file.OpenSettled(), records.crossings());
   CheckTimedText(entry, result);
 
   const auto breaks_packets = [](const Finding& one) {

@@ -11,6 +11,7 @@
 //   empty      return no bytes
 //   stall      wait until the line is gone
 //   garble     return the bytes with one bit flipped
+//   coarse=S   have times in steps of two seconds, from a clock that is S seconds ahead
 // With "after=OFFSET" as a third word, it applies only to reads that reach past that offset.
 // With "before=OFFSET" after that, it applies only to reads that end before that one.
 //
@@ -128,7 +129,11 @@ ssize_t ReadRequest(int device, void* buffer, size_t size, void* /*user*/) {
 int Result(int result) { return result < 0 ? -errno : 0; }
 
 int GetAttr(const char* path, struct stat* status, fuse_file_info* /*file*/) {
-  return Result(lstat((TheFolders().backing + path).c_str(), status));
+  if (lstat((TheFolders().backing + path).c_str(), status) != 0) return -errno;
+  if (const std::string action = ActionFor(path, 1); action.starts_with("coarse="))
+    status->st_ctim =
+        status->st_mtim = {(status->st_mtime + std::stol(action.substr(7))) / 2 * 2, 0};
+  return 0;
 }
 
 int ReadDir(const char* path, void* buffer, fuse_fill_dir_t fill, off_t /*offset*/,
@@ -180,7 +185,8 @@ int main(int argc, char** argv) {
   TheFolders().backing = reelfs::CanonicalPath(argv[1]);
   TheFolders().control = argv[3];
   fuse_operations operations{};
-  operations.init = [](fuse_conn_info* connection, fuse_config* /*config*/) {
+  operations.init = [](fuse_conn_info* connection, fuse_config* config) {
+    if (ActionFor("/", 1).starts_with("coarse=")) config->attr_timeout = 0;
     connection->max_background = 256;
     return fuse_get_context()->private_data;
   };
