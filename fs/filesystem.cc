@@ -6,6 +6,7 @@
 #include "core/io/buffer.h"
 #include "core/io/interrupt.h"
 #include "core/library/attributes.h"
+#include "fs/caller.h"
 #include "fs/shown_status.h"
 #include "fs/solo.h"
 
@@ -36,9 +37,10 @@ template <auto kHandler, bool kOpening, typename... Args>
 void Filesystem::Serve(fuse_req_t request, Args... args) {
   Filesystem& self = *static_cast<Filesystem*>(fuse_req_userdata(request));
   try {
-    const InterruptScope scope([&self, request] {
+    Caller caller(fuse_req_ctx(request)->pid);
+    const InterruptScope scope([&self, &caller, request] {
       return self.stopping_ || fuse_session_exited(self.session_) != 0 ||
-             fuse_req_interrupted(request) != 0;
+             (fuse_req_interrupted(request) != 0 && caller.IsAskedToEnd());
     });
     (self.*kHandler)(request, args...);
   } catch (const std::exception&) {

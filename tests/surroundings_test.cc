@@ -47,5 +47,61 @@ TEST_F(FaultyStorage, AKeyAddedInTheTickOfTheLastLookIsFound) {
   EXPECT_TRUE(Eventually([&] { return OpenErrno(*mount / "reel.mxf") == 0; }));
 }
 
+// A scan that waits until the faults are cleared.
+class StuckScan : public FaultyStorage {
+ protected:
+  void SetUp() override {
+    FaultyStorage::SetUp();
+    if (IsSkipped() || HasFailure()) return;
+    SetFaults("reel stall after=200000 before=700000\n");
+    NoteReads();
+    mount_ = MountOnStorage();
+  }
+  void TearDown() override { SetFaults(""); }
+
+  bool IsStuck() const {
+    const std::vector<Range> reads = ReadsOf("reel.mxf");
+    return !reads.empty() && Range{200'000, 700'000}.Contains(reads.back());
+  }
+  // A program that handles USR1, INT and ALRM, and exits with the errno of its `stat`.
+  Words Stat() const {
+    return {"perl", "-e",
+            "$SIG{$_} = sub {} for qw(USR1 INT ALRM); $| = 1; @s = stat $ARGV[0] or exit $!; print "
+            "$s[7]",
+            *mount_ / "reel.mxf"};
+  }
+  static bool IsWaitingInStat(const Process& process) {
+    const std::string place = ReadText(fmt::format("/proc/{}/wchan", process.pid()));
+    return place == "request_wait_answer" || place.starts_with("d_") || place.starts_with("fuse");
+  }
+
+  const TrackImage twin_ = Add("reel.mxf", TrackSpec::Frames(std::vector<uint64_t>(8, 100'000)));
+  std::unique_ptr<Mount> mount_;
+};
+
+TEST_F(StuckScan, SignalsThatDoNotAskToEndLeaveTheCallerWaiting) {
+  Process waiter(Stat());
+  ASSERT_TRUE(Eventually([&] { return IsStuck(); }));
+  for (const int number : {SIGALRM, SIGTSTP, SIGCONT, SIGUSR1}) {
+    waiter.Signal(number);
+    EXPECT_FALSE(Eventually([&] { return !waiter.Running(); }, std::chrono::milliseconds(150)));
+  }
+  SetFaults("");
+  EXPECT_EQ(waiter.Wait().out, std::to_string(twin_.size));
+}
+
+TEST_F(StuckScan, ASignalToEndIsHeardAfterAnother) {
+  for (const auto& [number, status] :
+       {std::pair(SIGINT, EINTR), {SIGTERM, 128 + SIGTERM}, {SIGKILL, 128 + SIGKILL}}) {
+    Process waiter(Stat());
+    ASSERT_TRUE(Eventually([&] { return IsStuck() && IsWaitingInStat(waiter); }));
+    waiter.Signal(SIGALRM);
+    EXPECT_FALSE(Eventually([&] { return !waiter.Running(); }, std::chrono::milliseconds(150)));
+    waiter.Signal(number);
+    ASSERT_TRUE(Eventually([&] { return !waiter.Running(); }));
+    EXPECT_EQ(waiter.Wait().status, status);
+  }
+}
+
 }  // namespace
 }  // namespace reelfs::test
