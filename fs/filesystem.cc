@@ -15,6 +15,7 @@ namespace {
 
 // How long the kernel may go on believing a name or its attributes.
 constexpr double kTimeout = 0.9;
+constexpr std::chrono::seconds kLookupPatience{1};
 
 void ReplyXattr(fuse_req_t request, std::string_view value, size_t size) {
   if (size == 0) {
@@ -95,9 +96,13 @@ void Filesystem::DropWhatIsUnwanted() {
 }
 
 Entry Filesystem::Current(fuse_ino_t id) {
-  const Node node = nodes_.Get(id);
+  Node node = nodes_.Get(id);
   try {
     Entry entry = library_.Find(node.path);
+    if (node.pending && entry.version.type == node.version.type) {
+      nodes_.Complete(id, {node.path, entry.version, ShownStatus(node.path, entry, options_)});
+      node = nodes_.Get(id);
+    }
     // An entry that cannot be opened has no bytes to mix up, and its error says more than ours.
     if (entry.version == node.version || (entry.version.refused() && node.version.refused()))
       return entry;
@@ -107,14 +112,40 @@ Entry Filesystem::Current(fuse_ino_t id) {
   Fail(Fault::kChanged, "{}: has been changed or removed", library_.tree().NameOf(node.path));
 }
 
+// While a name is being looked up for the first time, all others who want it wait in the kernel,
+// where not even KILL reaches them. So a slow lookup is answered early, with attributes that are
+// already out of date. Each caller then asks for them, and that wait can be interrupted.
+Node Filesystem::NodeFor(const std::string& path) {
+  const auto deadline = std::chrono::steady_clock::now() + kLookupPatience;
+  try {
+    const InterruptScope scope([&, outer = InterruptScope::Current()] {
+      return outer() || std::chrono::steady_clock::now() > deadline;
+    });
+    const Entry entry = library_.Find(path);
+    return {path, entry.version, ShownStatus(path, entry, options_)};
+  } catch (const Interrupted&) {
+    ThrowIfInterrupted();
+  }
+  Entry entry;
+  try {
+    entry = library_.tree().Locate(path);
+  } catch (const Error& error) {
+    if (!IsGone(error)) throw;
+    // It is a name that the source lacks, such as a capture's stream.
+    entry = library_.Find(path, Library::Stage::kUnscanned);
+  }
+  const bool pending = S_ISREG(entry.status.st_mode);
+  entry.item = nullptr;
+  return {path, entry.version, ShownStatus(path, entry, options_), pending};
+}
+
 void Filesystem::Lookup(fuse_req_t request, fuse_ino_t parent, const char* name) {
-  const std::string path = JoinPath(nodes_.Get(parent).path, name);
-  const Entry entry = library_.Find(path);
-  const Node node{path, entry.version, ShownStatus(path, entry, options_)};
+  const Node node = NodeFor(JoinPath(nodes_.Get(parent).path, name));
   fuse_entry_param reply{};
   reply.ino = nodes_.Remember(node);
   reply.attr = node.shown;
-  reply.attr_timeout = reply.entry_timeout = kTimeout;
+  reply.entry_timeout = kTimeout;
+  reply.attr_timeout = node.pending ? 0 : kTimeout;
   if (fuse_reply_entry(request, &reply) != 0) nodes_.Forget(reply.ino, 1);
 }
 
@@ -124,6 +155,7 @@ void Filesystem::Forget(fuse_req_t request, fuse_ino_t id, uint64_t lookups) {
 }
 
 void Filesystem::GetAttr(fuse_req_t request, fuse_ino_t id, fuse_file_info* /*file*/) {
+  if (nodes_.Get(id).pending) Current(id);
   Node node = nodes_.Get(id);
   // Only a folder changes within a version. For a file, the kernel's next lookup finds the change.
   if (S_ISDIR(node.version.type)) {
@@ -151,7 +183,13 @@ void Filesystem::Open(fuse_req_t request, fuse_ino_t id, fuse_file_info* file) {
     fuse_reply_err(request, EROFS);
     return;
   }
+  const bool pending = nodes_.Get(id).pending;
   const Entry entry = Current(id);
+  if (pending) {
+    // The kernel does not have its size yet. This makes it look again, and then open again.
+    fuse_reply_err(request, ESTALE);
+    return;
+  }
   const uint64_t withdrawals = keys_.withdrawals();
   const auto open =
       std::make_shared<OpenFile>(nodes_.Get(id).path, *entry.item, read_ahead_, withdrawals);

@@ -79,6 +79,8 @@ class Filesystem {
   void ListXattr(fuse_req_t request, fuse_ino_t id, size_t size);
 
   void ReplyActivity(fuse_req_t request, size_t size);
+  // A pending one, if the file's size is not known within a second.
+  Node NodeFor(const std::string& path);
   // The node's entry. Throws kChanged if its path now has another version, or none.
   Entry Current(fuse_ino_t id);
 

@@ -10,8 +10,9 @@ uint64_t Nodes::Remember(const Node& node) {
   const std::lock_guard lock(mutex_);
   if (const auto newest = newest_.find(node.path); newest != newest_.end()) {
     Slot& slot = slots_.at(newest->second);
-    if (slot.node.version == node.version) {
-      slot.node.shown = node.shown;
+    const bool completes = slot.node.pending && slot.node.version.file == node.version.file;
+    if (completes || (!node.pending && slot.node.version == node.version)) {
+      slot.node.Update(node);
       ++slot.lookups;
       return newest->second;
     }
@@ -20,6 +21,12 @@ uint64_t Nodes::Remember(const Node& node) {
   const uint64_t id = next_id_++;
   newest_.emplace(slots_.emplace(id, Slot{node, 1}).first->second.node.path, id);
   return id;
+}
+
+void Nodes::Complete(uint64_t id, const Node& node) {
+  const std::lock_guard lock(mutex_);
+  const auto slot = slots_.find(id);
+  if (slot != slots_.end() && slot->second.node.pending) slot->second.node.Update(node);
 }
 
 bool Nodes::Forget(uint64_t id, uint64_t lookups) {

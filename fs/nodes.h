@@ -13,6 +13,15 @@ struct Node {
   std::string path;
   Version version;
   struct stat shown {};
+  // The kernel has been told of it before its size was known. Only `version.file` holds so far.
+  bool pending = false;
+
+  // Takes all but the path, which others point into.
+  void Update(const Node& other) {
+    version = other.version;
+    shown = other.shown;
+    pending = other.pending;
+  }
 };
 
 // Safe from any thread.
@@ -24,6 +33,8 @@ class Nodes {
 
   // Counts one lookup of `node`, and returns its ID. IDs are never reused.
   uint64_t Remember(const Node& node);
+  // Puts what has been found out in the place of a pending node.
+  void Complete(uint64_t id, const Node& node);
   // Returns whether the kernel has now forgotten it altogether.
   bool Forget(uint64_t id, uint64_t lookups);
 

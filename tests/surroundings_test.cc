@@ -103,5 +103,23 @@ TEST_F(StuckScan, ASignalToEndIsHeardAfterAnother) {
   }
 }
 
+TEST_F(StuckScan, ASecondCallerCanBeKilledAndTheOthersGetTheExactFile) {
+  Process first(Stat());
+  ASSERT_TRUE(Eventually([&] { return IsStuck(); }));
+
+  Process second(Stat());
+  // It opens the file, and goes by its end, with no `stat` of its own.
+  Process reader({"perl", "-e",
+                  "sysopen F, $ARGV[0], 0 or exit $!; print while sysread F, $_, 9999",
+                  *mount_ / "reel.mxf"});
+  ASSERT_TRUE(Eventually([&] { return IsWaitingInStat(second) && IsWaitingInStat(reader); }));
+  second.Signal(SIGKILL);
+  EXPECT_TRUE(Eventually([&] { return !second.Running(); }));
+  EXPECT_TRUE(first.Running());
+  SetFaults("");
+  EXPECT_EQ(first.Wait().out, std::to_string(twin_.size));
+  EXPECT_TRUE(SameBytes(AsBytes(reader.Wait().out), twin_.bytes));
+}
+
 }  // namespace
 }  // namespace reelfs::test
