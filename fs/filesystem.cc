@@ -249,11 +249,16 @@ void Filesystem::Release(fuse_req_t request, fuse_ino_t id, fuse_file_info* file
   fuse_reply_err(request, 0);
 }
 
+std::vector<FolderEntry> Filesystem::NamesIn(const std::string& path) const {
+  std::vector<FolderEntry> names = library_.List(path);
+  names.insert(names.begin(), {{".", DT_DIR}, {"..", DT_DIR}});
+  return names;
+}
+
 void Filesystem::OpenDir(fuse_req_t request, fuse_ino_t id, fuse_file_info* file) {
   auto folder = std::make_shared<OpenFolder>();
   folder->path = nodes_.Get(id).path;
-  folder->names = library_.List(folder->path);
-  folder->names.insert(folder->names.begin(), {{".", DT_DIR}, {"..", DT_DIR}});
+  folder->names = NamesIn(folder->path);
   file->fh = folders_.Add(std::move(folder));
   if (fuse_reply_open(request, file) != 0) folders_.Remove(file->fh);
 }
@@ -261,6 +266,9 @@ void Filesystem::OpenDir(fuse_req_t request, fuse_ino_t id, fuse_file_info* file
 void Filesystem::ReadDir(fuse_req_t request, fuse_ino_t /*id*/, size_t size, off_t offset,
                          fuse_file_info* file) {
   const std::shared_ptr<OpenFolder> folder = folders_.Get(file->fh);
+  // After `rewinddir`, the reader must see the folder as it is now.
+  if (std::exchange(folder->has_been_read, true) && offset == 0)
+    folder->names = NamesIn(folder->path);
   std::vector<char> buffer(size);
   size_t used = 0;
   for (auto next = static_cast<size_t>(offset); next < folder->names.size(); ++next) {

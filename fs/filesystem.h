@@ -53,10 +53,12 @@ class Filesystem {
     std::atomic<uint64_t> bytes_read = 0;
   };
 
-  // Paged through by offset, so it must not change while the folder is open.
+  // Paged through by offset, so it changes only when the reader starts again. The kernel sends one
+  // request at a time for it.
   struct OpenFolder {
     std::string path;
     std::vector<FolderEntry> names;
+    bool has_been_read = false;
   };
 
   // Runs a handler, which replies unless it throws.
@@ -78,6 +80,7 @@ class Filesystem {
   void GetXattr(fuse_req_t request, fuse_ino_t id, const char* name, size_t size);
   void ListXattr(fuse_req_t request, fuse_ino_t id, size_t size);
 
+  std::vector<FolderEntry> NamesIn(const std::string& path) const;
   void ReplyActivity(fuse_req_t request, size_t size);
   // A pending one, if the file's size is not known within a second.
   Node NodeFor(const std::string& path);

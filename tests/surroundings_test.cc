@@ -5,6 +5,7 @@
 #include <csignal>
 #include <thread>
 
+#include "core/base/owned.h"
 #include "tests/support/workspace.h"
 
 namespace reelfs::test {
@@ -119,6 +120,23 @@ TEST_F(StuckScan, ASecondCallerCanBeKilledAndTheOthersGetTheExactFile) {
   SetFaults("");
   EXPECT_EQ(first.Wait().out, std::to_string(twin_.size));
   EXPECT_TRUE(SameBytes(AsBytes(reader.Wait().out), twin_.bytes));
+}
+
+TEST_F(MountTest, RewindingAFolderListsItAfresh) {
+  WriteText(Source("old"), "");
+  const auto mount = MountLibrary();
+  const Owned<DIR, closedir> folder(opendir(mount->point().c_str()));
+  const auto list = [&] {
+    Words names;
+    rewinddir(folder.get());
+    // NOLINTNEXTLINE(concurrency-mt-unsafe): the folder is this thread's own
+    while (const dirent* const entry = readdir(folder.get()))
+      names.emplace_back(static_cast<const char*>(entry->d_name));
+    return names;
+  };
+  EXPECT_EQ(list(), Words({".", "..", "old"}));
+  ASSERT_EQ(rename(Source("old").c_str(), Source("new").c_str()), 0);
+  EXPECT_EQ(list(), Words({".", "..", "new"}));
 }
 
 }  // namespace
