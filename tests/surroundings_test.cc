@@ -139,5 +139,21 @@ TEST_F(MountTest, RewindingAFolderListsItAfresh) {
   EXPECT_EQ(list(), Words({".", "..", "new"}));
 }
 
+TEST_F(MountTest, ALeaseOnTheSourceIsWaitedForAndAFifoIsNot) {
+  const TrackImage twin = Add("reel.mxf", SmallTrack());
+  ASSERT_EQ(mkfifo(Source("pipe.mxf").c_str(), 0644), 0);
+  const auto mount = MountLibrary();
+  const UniqueFd held(open(Source("reel.mxf").c_str(), O_RDWR | O_CLOEXEC));
+  // The kernel signals the holder, and this signal does nothing.
+  ASSERT_EQ(fcntl(held.get(), F_SETSIG, SIGWINCH), 0);
+  ASSERT_EQ(fcntl(held.get(), F_SETLEASE, F_WRLCK), 0);
+  Process reader({"cat", *mount / "reel.mxf"});
+  EXPECT_TRUE(Eventually([&] { return fcntl(held.get(), F_GETLEASE) != F_WRLCK; }));
+  EXPECT_TRUE(S_ISFIFO(StatOf(*mount / "pipe.mxf").st_mode));
+  ASSERT_EQ(fcntl(held.get(), F_SETLEASE, F_UNLCK), 0);
+  EXPECT_TRUE(SameBytes(AsBytes(reader.Wait().out), twin.bytes));
+  EXPECT_EQ(Reelfs(Words{"digest", source_} + Options()).status, 0);
+}
+
 }  // namespace
 }  // namespace reelfs::test

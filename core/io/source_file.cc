@@ -10,11 +10,13 @@
 
 #include <cerrno>
 #include <chrono>
+#include <fstream>
 #include <thread>
 
 #include "core/base/error.h"
 #include "core/base/text.h"
 #include "core/crypto/digest.h"
+#include "core/io/interrupt.h"
 
 namespace reelfs {
 namespace {
@@ -42,6 +44,13 @@ int OpenOnce(const std::string& path, int flags, bool canonical) {
     flags |= O_NOFOLLOW;
   }
   return open(path.c_str(), flags);
+}
+
+// After this, the kernel has taken a lease away from a holder who does not answer.
+std::chrono::seconds LongestLease() {
+  int seconds = 45;
+  std::ifstream("/proc/sys/fs/lease-break-time") >> seconds;
+  return std::chrono::seconds(seconds) + std::chrono::seconds(5);
 }
 
 bool HasStableInodes(int fd) {
@@ -73,9 +82,20 @@ UniqueFd OpenQuietly(const std::string& path, int flags, bool canonical) {
   flags |= O_CLOEXEC;
   if ((flags & O_PATH) != 0) return UniqueFd(OpenOnce(path, flags, canonical));
   flags |= O_NONBLOCK | O_NOCTTY;
-  const int fd = OpenOnce(path, flags | O_NOATIME, canonical);
-  // O_NOATIME is for the file's owner only.
-  return UniqueFd(fd < 0 && errno == EPERM ? OpenOnce(path, flags, canonical) : fd);
+  for (const auto start = std::chrono::steady_clock::now();;) {
+    int fd = OpenOnce(path, flags | O_NOATIME, canonical);
+    // O_NOATIME is for the file's owner only.
+    if (fd < 0 && errno == EPERM) fd = OpenOnce(path, flags, canonical);
+    if (fd >= 0 || errno != EWOULDBLOCK) return UniqueFd(fd);
+    // Another process holds a lease, and our attempt has told it to let go. A blocking open could
+    // not be interrupted.
+    if (std::chrono::steady_clock::now() - start > LongestLease()) {
+      errno = EWOULDBLOCK;
+      return {};
+    }
+    ThrowIfInterrupted();
+    std::this_thread::sleep_for(std::chrono::milliseconds(5));
+  }
 }
 
 void OutwaitTimestampTick(const FileIdentity& identity) {

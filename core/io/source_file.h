@@ -28,7 +28,7 @@ struct FileIdentity {
 
 // Opens `path` with `flags`, without touching its access time where the kernel permits, and
 // without blocking on a FIFO. With `canonical`, a symbolic link anywhere in the path is refused.
-// On failure the result is empty and errno is set.
+// It waits, interruptibly, for a lease to break. On failure the result is empty and errno is set.
 UniqueFd OpenQuietly(const std::string& path, int flags, bool canonical);
 
 // Timestamps advance in ticks, so a write in the tick of the last one would go unnoticed. This
