@@ -9,6 +9,7 @@
 #include <atomic>
 #include <cstring>
 
+#include "core/base/error.h"
 #include "core/base/log.h"
 #include "core/io/unique_fd.h"
 #include "fs/solo.h"
@@ -47,7 +48,17 @@ ssize_t WriteReply(int fd, iovec* parts, int count, void* /*user*/) {
     if ((reply.flags & FUSE_INIT_EXT) != 0) reply.flags2 |= offered.flags2 & kDirectIoAllowMmap;
     init_unique = 0;
   }
-  return writev(fd, parts, count);
+  const ssize_t written = writev(fd, parts, count);
+  // With these two, nobody is waiting any more.
+  if (written >= 0 || unique == 0 || errno == ENOENT || errno == ENODEV) return written;
+  // The kernel has refused the reply, and its caller would wait for good.
+  const int refusal = errno;
+  const fuse_out_header failure{sizeof failure, -EIO, unique};
+  const bool told = write(fd, &failure, sizeof failure) > 0 || errno == ENOENT;
+  log::RareWarning("the kernel has refused a reply ({}); {}", ErrnoText(refusal),
+                   told ? "its caller gets EIO" : "its caller may hang until the mount ends");
+  errno = refusal;
+  return written;
 }
 
 }  // namespace

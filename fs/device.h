@@ -12,6 +12,7 @@ namespace reelfs::fs {
 //  - parallel lookups in one folder. libfuse 3.14 takes the wish but never passes it on, and
 //    without it the scan of one file would hold up every other name in its folder;
 //  - shared mmap of files that are open for direct I/O (Linux 6.6).
+// Every reply passes here, so this is also where one that the kernel refuses becomes EIO.
 // Call after mounting and before the loop. A process has one session.
 void TakeOverDevice(fuse_session* session);
 

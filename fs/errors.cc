@@ -9,6 +9,15 @@
 namespace reelfs::fs {
 namespace {
 
+int FromSystem(int error) {
+  // The kernel has errnos of its own from 512 on. NFS lets some out, but none may be sent back in.
+  if (error <= 0 || error > EHWPOISON) return EIO;
+  // These would turn the operation off for good, pass for our own death, or have the caller retry
+  // for ever.
+  if (error == ENOSYS || error == ENOTCONN || error == EINTR || error == EAGAIN) return EIO;
+  return error;
+}
+
 int ToErrno(const Error& error, bool opening) {
   switch (error.fault()) {
     case Fault::kNoKey:
@@ -23,9 +32,7 @@ int ToErrno(const Error& error, bool opening) {
       // On this errno the kernel walks the path afresh and tries once more.
       return opening ? ESTALE : EIO;
     case Fault::kSystem:
-      // ENOSYS would turn the operation off for good, and ENOTCONN pass for our own death.
-      if (error.system_error() == ENOSYS || error.system_error() == ENOTCONN) return EIO;
-      return error.system_error() > 0 ? error.system_error() : EIO;
+      return FromSystem(error.system_error());
     default:
       return EIO;
   }

@@ -6,6 +6,7 @@
 #include <thread>
 
 #include "core/base/owned.h"
+#include "fs/errors.h"
 #include "tests/support/workspace.h"
 
 namespace reelfs::test {
@@ -153,6 +154,21 @@ TEST_F(MountTest, ALeaseOnTheSourceIsWaitedForAndAFifoIsNot) {
   ASSERT_EQ(fcntl(held.get(), F_SETLEASE, F_UNLCK), 0);
   EXPECT_TRUE(SameBytes(AsBytes(reader.Wait().out), twin.bytes));
   EXPECT_EQ(Reelfs(Words{"digest", source_} + Options()).status, 0);
+}
+
+TEST(Errnos, OnlyThoseThatTheKernelTakesArePassedOn) {
+  fs::ErrorReporter errors;
+  const auto reported = [&](int from_source) {
+    try {
+      throw Error(Fault::kSystem, "a.mxf: cannot read", from_source);
+    } catch (const Error&) {
+      return errors.ReportCurrent(false);
+    }
+  };
+  for (const int odd : {-5, 0, 134, 511, 512, 521, 524, 4095, ENOSYS, ENOTCONN, EINTR, EAGAIN})
+    EXPECT_EQ(reported(odd), EIO) << odd;
+  for (const int usual : {EACCES, ENOENT, ETIMEDOUT, EHOSTDOWN, EREMOTEIO})
+    EXPECT_EQ(reported(usual), usual);
 }
 
 }  // namespace
