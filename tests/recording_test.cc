@@ -160,6 +160,26 @@ TEST_F(Recording, CapturesOfEachFormGiveTheStream) {
   EXPECT_EQ(OpenErrno(*mount / "clear.pcap.ts"), ENOENT);
 }
 
+TEST_F(Recording, InterfacesAndSectionsOfOneCaptureMayDiffer) {
+  const std::vector<Bytes> datagrams = Datagrams(image_.encrypted);
+  const auto middle = datagrams.begin() + std::ssize(datagrams) / 2;
+  Bytes capture = MakeCapture({datagrams.begin(), middle}, {.next_generation = true});
+  // A radio interface with another snap length, one frame of it, and a block of an unknown type.
+  Append(capture, Hex("0000000100000014006900000000008000000014"
+                      "0000000600000024000000010000000000000000000000040000000401020304"
+                      "00000024"
+                      "00000bad0000000c0000000c"));
+  Append(capture, MakeCapture({middle, datagrams.end()},
+                              {.next_generation = true, .link_type = kLinuxCooked}));
+  AddCapture("two", capture, spec_.Sdp());
+  capture[28 + 20 + 11] = 7;
+  AddCapture("bad", capture, spec_.Sdp());
+  const auto mount = MountLibrary();
+  EXPECT_TRUE(SameBytes(ReadFile(*mount / "two.pcap.ts"), image_.clear));
+  EXPECT_TRUE(Mentions(Attribute(*mount / "bad.pcap.ts", "user.reelfs.error"),
+                       {"names no interface", "editcap"}));
+}
+
 TEST_F(Recording, CapturesOfEachLinkTypeGiveTheStreamOrTheReason) {
   const std::vector<Bytes> datagrams = Datagrams(image_.encrypted);
   Words names;
