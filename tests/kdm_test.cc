@@ -60,6 +60,19 @@ TEST_F(Kdm, SmpteAndInteropBlocksOpenAFile) {
   }
 }
 
+TEST_F(Kdm, ASecureHeapFullOfKeysStillOpensTheNextKdm) {
+  std::string list;
+  for (uint64_t i = 0; i < 6000; ++i) list += SmallTrack(1, 100 + i).KeyLine();
+  Save("a.txt", list);
+  Save("b.xml", Good());
+  const Outcome outcome =
+      testbed::Run(Words{"prlimit", "--memlock=65536", Program(), "keys", source_, "--no-cache"} +
+                   KeyWords(kdms_));
+  EXPECT_EQ(outcome.status, 0) << outcome.err;
+  EXPECT_EQ(Occurrences(outcome.err, "another recipient"), 0U);
+  EXPECT_EQ(Occurrences(outcome.err, "do not fit in locked memory"), 1U);
+}
+
 TEST_F(Kdm, PrivateKeysComeInEveryForm) {
   const std::string kdm = Save("a.xml", Good());
   const std::string pkcs1 = MustRun({"openssl", "rsa", "-traditional", "-in", leaf_});

@@ -1,7 +1,6 @@
 #include "core/crypto/key_derivation.h"
 
 #include <fmt/core.h>
-#include <openssl/err.h>
 #include <openssl/evp.h>
 
 #include "core/base/owned.h"
@@ -51,7 +50,7 @@ std::optional<Secret> UnwrapKey(ByteView key, ByteView wrapped) {
   if (EVP_DecryptUpdate(context.get(), plain.data(), &size, wrapped.data(),
                         static_cast<int>(wrapped.size())) != 1 ||
       size <= 0) {
-    ERR_clear_error();
+    CheckForOwnFailure("unwrap a key");
     return std::nullopt;
   }
   plain.resize(static_cast<size_t>(size));

@@ -1,17 +1,35 @@
 #include "core/crypto/secret.h"
 
 #include <openssl/crypto.h>
+#include <openssl/err.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
 
+#include <atomic>
 #include <bit>
 #include <new>
 
 namespace reelfs::crypto {
 
+namespace {
+
+// How much of the secure heap secrets may take. OpenSSL needs the rest for each use of a private
+// key.
+size_t secure_share = 0;
+std::atomic<bool> overflowed = false;
+
+}  // namespace
+
+bool SecretsOverflowed() { return overflowed; }
+
 void* AllocateSecret(size_t size) {
   // Large texts would crowd out the keys themselves.
-  void* memory = size <= 64 * kKiB ? OPENSSL_secure_malloc(size) : nullptr;
+  const bool fits = size <= 64 * kKiB && secure_share > 0 &&
+                    CRYPTO_secure_used() + std::bit_ceil(size) <= secure_share;
+  ERR_set_mark();
+  void* memory = fits ? OPENSSL_secure_malloc(size) : nullptr;
+  ERR_pop_to_mark();
+  if (memory == nullptr && secure_share > 0 && size <= 64) overflowed = true;
   if (memory == nullptr) memory = OPENSSL_malloc(size);
   if (memory == nullptr) throw std::bad_alloc();
   return memory;
@@ -40,7 +58,9 @@ bool ProtectProcess() {
   getrlimit(RLIMIT_MEMLOCK, &lockable);
   const uint64_t size =
       std::bit_floor(std::clamp<uint64_t>(lockable.rlim_cur, 64 * kKiB, 4 * kMiB));
-  return CRYPTO_secure_malloc_init(size, 16) == 1;
+  const int result = CRYPTO_secure_malloc_init(size, 16);
+  if (result != 0) secure_share = size - std::min(size / 2, 256 * kKiB);
+  return result == 1;
 }
 
 }  // namespace reelfs::crypto

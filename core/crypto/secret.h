@@ -9,6 +9,8 @@ namespace reelfs::crypto {
 // wiped. Throws std::bad_alloc.
 void* AllocateSecret(size_t size);
 void FreeSecret(void* memory, size_t size) noexcept;
+// Whether something as small as a key has had to go outside the secure heap.
+bool SecretsOverflowed();
 
 template <typename T>
 struct SecretAllocator {

@@ -133,12 +133,16 @@ bool KeyStore::Load(const std::string& path, const Found& found, bool strict) {
     OutwaitTimestampTick(found.identity);
     content = ReadKeyFile(path, ReadSecretFile(path), recipient_);
   } catch (const Error& error) {
-    if (strict && found.named) throw;
+    // OpenSSL's failures do not name the file.
+    const std::string message = std::string_view(error.what()).starts_with(path)
+                                    ? error.what()
+                                    : path + ": " + error.what();
+    if (strict && found.named) throw Error(error.fault(), message, error.system_error());
     if (error.fault() == Fault::kSystem && !MeansGone(error.system_error())) {
-      WarnOnce(error.what());
+      WarnOnce(message);
       return false;
     }
-    content.warnings.emplace_back(error.what());
+    content.warnings.push_back(message);
   }
   if (content.has_secrets) NoteSecret(path, found);
   if (content.keys.empty() && !found.named && content.errors.size() > 1) content.errors.resize(1);
@@ -173,6 +177,10 @@ void KeyStore::Reload(bool strict) {
     changed = Load(path, file, strict) || changed;
   }
   if (changed || strict) Publish(strict);
+  if (crypto::SecretsOverflowed())
+    WarnOnce(
+        "some keys do not fit in locked memory and might be swapped out; raise `ulimit -l`, or "
+        "give fewer");
   next_look_ = Clock::now() + std::min<Clock::duration>(20 * looking, std::chrono::seconds(3));
 }
 

@@ -72,6 +72,7 @@ std::shared_ptr<EVP_PKEY> Decode(ByteView bytes, Asking& asking) {
   const uint8_t* data = bytes.data();
   size_t size = bytes.size();
   if (size > 0) OSSL_DECODER_from_data(decoder.get(), &data, &size);
+  if (key == nullptr) crypto::CheckForOwnFailure("read a private key");
   ERR_clear_error();
   if (key == nullptr) return nullptr;
   return {key, EVP_PKEY_free};
@@ -99,6 +100,7 @@ void PrivateKeys::Add(const std::string& name, ByteView stored,
 }
 
 std::optional<Secret> PrivateKeys::Decrypt(ByteView block) const {
+  if (block.empty()) return std::nullopt;
   for (const std::shared_ptr<EVP_PKEY>& key : keys_) {
     const Owned<EVP_PKEY_CTX, EVP_PKEY_CTX_free> context(EVP_PKEY_CTX_new(key.get(), nullptr));
     crypto::Check(context && EVP_PKEY_decrypt_init(context.get()) == 1 &&
@@ -110,7 +112,11 @@ std::optional<Secret> PrivateKeys::Decrypt(ByteView block) const {
       plain.resize(size);
       return plain;
     }
-    ERR_clear_error();
+    // Only these mean that the block is for another key.
+    crypto::CheckFailedFor(ERR_LIB_RSA,
+                           {RSA_R_OAEP_DECODING_ERROR, RSA_R_DATA_GREATER_THAN_MOD_LEN,
+                            RSA_R_DATA_TOO_LARGE_FOR_MODULUS, RSA_R_DATA_TOO_SMALL},
+                           "decrypt with a private key");
   }
   return std::nullopt;
 }

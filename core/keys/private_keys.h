@@ -22,7 +22,8 @@ class PrivateKeys {
 
   bool empty() const { return keys_.empty(); }
 
-  // RSA-OAEP with SHA-1, under whichever key fits.
+  // RSA-OAEP with SHA-1, under whichever key fits. Throws Error(kSystem) if it cannot even be
+  // tried.
   std::optional<crypto::Secret> Decrypt(ByteView block) const;
 
  private:

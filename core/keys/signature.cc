@@ -2,7 +2,6 @@
 
 #include <libxml/parser.h>
 #include <libxml/valid.h>
-#include <openssl/err.h>
 #include <openssl/pem.h>
 #include <openssl/x509v3.h>
 #include <xmlsec/openssl/crypto.h>
@@ -209,7 +208,7 @@ Signed Check(const xml::Document& document, Coverage coverage, const TrustAnchor
   if (signatures.size() > 1) return {Signature::kBad};
   if (!StartXmlsec()) return {Signature::kUnchecked};
   Signed result = Judge(document, *signatures[0], coverage, anchors);
-  ERR_clear_error();
+  crypto::CheckForOwnFailure("check a signature");
   return result;
 }
 
@@ -224,7 +223,7 @@ void TrustAnchors::Add(const std::string& name, ByteView stored) {
     certificates.emplace_back(certificate);
   }
   if (certificates.empty()) certificates.push_back(ParseDer(stored));
-  ERR_clear_error();
+  crypto::CheckForOwnFailure("read a certificate");
   if (!certificates[0])
     Fail(Fault::kUsage, Remedy::kGiveCertificate, "{}: holds no certificate", name);
   if (!store_) store_.reset(X509_STORE_new(), X509_STORE_free);
