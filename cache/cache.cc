@@ -68,7 +68,7 @@ std::optional<Bytes> Cache::Ask(Request request, ByteView key, ByteView value) {
     if (!helper_) {
       resting_until_ = Clock::now() + std::chrono::seconds(30);
       PrepareFolder(folder_);
-      helper_.emplace(folder_, max_size_);
+      helper_.emplace(folder_, max_size_, patience_);
       resting_until_ = {};
     }
     std::optional<Bytes> answer = helper_->Ask(request, key, value);
@@ -76,16 +76,23 @@ std::optional<Bytes> Cache::Ask(Request request, ByteView key, ByteView value) {
     if (answer) answer->erase(answer->begin());
     if (kind == Answer::kDone) return answer;
     if (kind == Answer::kMissing) return std::nullopt;
-    reason = answer ? AsText(*answer) : "LMDB crashed or hung on it";
-    if (kind == Answer::kFailed) FailCache(folder_, reason);
-    const bool blameless = !answer && helper_->WasKilled();
+    if (kind == Answer::kFailed) FailCache(folder_, AsText(*answer));
+    const HelperProcess::End end = answer ? HelperProcess::End::kDamage : helper_->end();
     helper_.reset();
-    if (blameless) continue;
-    log::Warning("{}: the cache is damaged ({}); starting it afresh", folder_, reason);
+    if (end == HelperProcess::End::kOther) {
+      reason = "its helper keeps being killed";
+      continue;
+    }
+    if (end == HelperProcess::End::kSilent) {
+      reason = "it does not answer, as when its disk is busy";
+      break;
+    }
+    reason = answer ? AsText(*answer) : "LMDB crashed or looped on it";
     try {
-      Database::Remove(folder_);
+      log::Warning("{}: the cache is damaged ({}); keeping it as {}, and starting afresh", folder_,
+                   reason, Database::SetAside(folder_));
     } catch (const DatabaseError& error) {
-      reason = fmt::format("it is damaged and cannot be removed: {}", error.what());
+      reason = fmt::format("it is damaged and cannot be set aside: {}", error.what());
       break;
     }
   }

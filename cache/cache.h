@@ -14,8 +14,8 @@ inline constexpr uint32_t kFormat = 1;
 inline constexpr uint64_t kDefaultMaxSize = 4 * kGiB;
 inline constexpr uint64_t kSmallestMaxSize = kMiB;
 
-// Whatever is wrong with the cache, Get and Put only warn. A damaged cache is started afresh.
-// The program's main must call RunHelperIfAsked. Safe from any thread.
+// Whatever is wrong with the cache, Get and Put only warn. One that is proven damaged is renamed,
+// and a new one is started. The program's main must call RunHelperIfAsked. Safe from any thread.
 class Cache final : public Store {
  public:
   struct Record {
@@ -25,7 +25,8 @@ class Cache final : public Store {
   };
 
   // `folder` is absolute. Nothing is touched before the first request.
-  Cache(std::string folder, uint64_t max_size) : folder_(std::move(folder)), max_size_(max_size) {}
+  Cache(std::string folder, uint64_t max_size, std::chrono::seconds patience = kPatience)
+      : folder_(std::move(folder)), max_size_(max_size), patience_(patience) {}
 
   std::optional<Bytes> Get(const RecordKey& key) override;
   void Put(const RecordKey& key, ByteView value) override;
@@ -51,6 +52,7 @@ class Cache final : public Store {
 
   const std::string folder_;
   const uint64_t max_size_;
+  const std::chrono::seconds patience_;
   mutable std::mutex mutex_;
   std::optional<HelperProcess> helper_;
   std::optional<std::string> trouble_;

@@ -7,8 +7,6 @@
 namespace reelfs::cache {
 namespace {
 
-constexpr uint64_t kMaxMessage = 2 * kGiB;
-
 bool SendAll(int socket, ByteView bytes) {
   while (!bytes.empty()) {
     const ssize_t count = send(socket, bytes.data(), bytes.size(), MSG_NOSIGNAL);

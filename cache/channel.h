@@ -10,7 +10,7 @@ namespace reelfs::cache {
 // A helper is started with this word, the folder and the size bound, and with its socket as input.
 inline constexpr std::string_view kHelperCommand = "--cache-helper";
 inline constexpr int kHelperSocket = 0;
-// A helper that is silent for this long counts as hung.
+// A helper that is silent for this long is given up.
 inline constexpr std::chrono::seconds kPatience{20};
 
 // The first byte of a request.
@@ -25,6 +25,7 @@ enum class Request : uint8_t {
 enum class Answer : uint8_t { kDone, kMissing, kFailed, kDamaged };
 
 inline constexpr size_t kKeySize = 32;
+inline constexpr uint64_t kMaxMessage = 2 * kGiB;
 // Enough of a value to hold the longest path.
 inline constexpr size_t kListedBytes = 4400;
 

@@ -5,10 +5,13 @@
 #include <sys/resource.h>
 #include <sys/stat.h>
 
+#include <bit>
 #include <cerrno>
 #include <chrono>
 #include <tuple>
 
+#include "cache/folder.h"
+#include "core/io/path.h"
 #include "core/io/unique_fd.h"
 
 namespace reelfs::cache {
@@ -51,15 +54,51 @@ ino_t DataInode(const std::string& folder) {
   return stat((folder + "/data.mdb").c_str(), &status) == 0 ? status.st_ino : 0;
 }
 
+// LMDB takes the sizes in its two meta pages on trust. Wrong ones make it fail as if memory or room
+// were short.
+bool HasImpossibleMetaPage(const std::string& folder) {
+  struct MetaPage {
+    size_t page_number;
+    std::array<uint16_t, 4> rest_of_header;
+    uint32_t magic;
+    uint32_t version;
+    size_t address;
+    size_t map_size;
+    uint32_t page_size;
+    uint32_t flags_and_depth;
+    std::array<size_t, 5> free_table;
+    std::array<uint32_t, 2> main_flags;
+    std::array<size_t, 5> main_table;
+    size_t last_page;
+  };
+  const UniqueFd fd(open((folder + "/data.mdb").c_str(), O_RDONLY | O_CLOEXEC));
+  struct stat status {};
+  if (!fd || fstat(fd.get(), &status) != 0) return false;
+  MetaPage page{};
+  for (int i = 0; i < 2; ++i) {
+    const uint32_t first_size = page.page_size;
+    if (pread(fd.get(), &page, sizeof page, first_size) != sizeof page) return false;
+    const bool sized = std::has_single_bit(page.page_size) && page.page_size >= 512 &&
+                       page.page_size <= 64 * kKiB && (i == 0 || page.page_size == first_size);
+    // The last pages may have been freed before they were ever written.
+    if (!sized || page.version != 1 || page.map_size > 2048 * kGiB ||
+        page.last_page > (2 * static_cast<uint64_t>(status.st_size) + 4 * kMiB) / page.page_size)
+      return true;
+  }
+  return false;
+}
+
 }  // namespace
 
-bool DatabaseError::IsDamage() const {
+bool DatabaseError::IsDamage(const std::string& folder) const {
   // With no limit on file size, that is a write to a page number that cannot be.
   if (rlimit limit{}; code_ == EFBIG && getrlimit(RLIMIT_FSIZE, &limit) == 0)
     return limit.rlim_cur == RLIM_INFINITY;
-  constexpr std::array kOutside = {EACCES, EPERM,  EROFS,  ENOSPC,  EDQUOT, EFBIG,           EIO,
-                                   EMFILE, ENFILE, ENOENT, ENOTDIR, E2BIG,  MDB_READERS_FULL};
-  return std::find(kOutside.begin(), kOutside.end(), code_) == kOutside.end();
+  // With the keys and tables that we use, sound files never give these.
+  constexpr std::array kProof = {MDB_CORRUPTED,   MDB_PAGE_NOTFOUND, MDB_INVALID,  MDB_INCOMPATIBLE,
+                                 MDB_CURSOR_FULL, MDB_PAGE_FULL,     MDB_NOTFOUND, MDB_KEYEXIST,
+                                 MDB_BAD_VALSIZE, MDB_BAD_TXN};
+  return std::count(kProof.begin(), kProof.end(), code_) > 0 || HasImpossibleMetaPage(folder);
 }
 
 class Database::Transaction {
@@ -164,8 +203,22 @@ void Database::Open(unsigned flags) {
 
 void Database::Remove(const std::string& folder) {
   const UniqueFd lock = LockFolder(folder);
-  for (const char* const name : {"data.mdb", "lock.mdb"}) {
-    if (unlinkat(lock.get(), name, 0) != 0 && errno != ENOENT) throw DatabaseError(errno);
+  for (const FolderEntry& entry : ListFolder(folder)) {
+    if (IsCacheFile(entry.name) && unlinkat(lock.get(), entry.name.c_str(), 0) != 0 &&
+        errno != ENOENT)
+      throw DatabaseError(errno);
+  }
+}
+
+std::string Database::SetAside(const std::string& folder) {
+  const UniqueFd lock = LockFolder(folder);
+  for (int number = 1;; ++number) {
+    std::string name = SetAsideName(number);
+    if (faccessat(lock.get(), name.c_str(), F_OK, 0) == 0) continue;
+    if ((renameat(lock.get(), "data.mdb", lock.get(), name.c_str()) != 0 && errno != ENOENT) ||
+        (unlinkat(lock.get(), "lock.mdb", 0) != 0 && errno != ENOENT))
+      throw DatabaseError(errno);
+    return name;
   }
 }
 

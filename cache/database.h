@@ -18,8 +18,8 @@ class DatabaseError : public std::runtime_error {
   explicit DatabaseError(int code) : std::runtime_error(mdb_strerror(code)), code_(code) {}
 
   int code() const { return code_; }
-  // Whether the files are at fault, rather than the disk or the permissions.
-  bool IsDamage() const;
+  // Whether the files in `folder` are proven to be at fault, and not the disk, memory or others.
+  bool IsDamage(const std::string& folder) const;
 
  private:
   int code_;
@@ -32,8 +32,11 @@ class Database {
   // Opens it for reading only if the folder cannot be written.
   Database(std::string folder, uint64_t max_size);
 
-  // Unlinks the files. Those who have them open notice with IsCurrent.
+  // Those who have the files open notice these two with IsCurrent.
+  // Unlinks the files, and any that were set aside.
   static void Remove(const std::string& folder);
+  // Renames the data, and returns its new name.
+  static std::string SetAside(const std::string& folder);
   bool IsCurrent() const;
 
   // Calls `use` with the value, which is valid only during the call. Returns false if there is

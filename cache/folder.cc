@@ -58,7 +58,7 @@ void MakePrivateIfOurs(const std::string& folder) {
   if (stat(folder.c_str(), &status) != 0 || (status.st_mode & 0077) == 0) return;
   if ((status.st_mode & S_ISVTX) != 0 || status.st_uid != geteuid()) return;
   for (const FolderEntry& entry : ListFolder(folder)) {
-    if (entry.name != "data.mdb" && entry.name != "lock.mdb") return;
+    if (!IsCacheFile(entry.name)) return;
   }
   chmod(folder.c_str(), status.st_mode & 0700);
 }
@@ -85,6 +85,13 @@ void PrepareFolder(const std::string& folder) {
     throw Error(Fault::kSystem, folder + ": is on a network or FUSE filesystem", ENOTSUP);
   }
   MakePrivateIfOurs(folder);
+}
+
+std::string SetAsideName(int number) { return fmt::format("damaged-{}.mdb", number); }
+
+bool IsCacheFile(const std::string& name) {
+  return name == "data.mdb" || name == "lock.mdb" ||
+         (name.starts_with("damaged-") && name.ends_with(".mdb"));
 }
 
 }  // namespace reelfs::cache

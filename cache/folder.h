@@ -12,4 +12,9 @@ std::string DefaultFolder();
 // network filesystem, where LMDB's locks and maps do not work.
 void PrepareFolder(const std::string& folder);
 
+// What the data of a damaged cache is renamed to.
+std::string SetAsideName(int number);
+// Whether a file of that name in the folder is ours.
+bool IsCacheFile(const std::string& name);
+
 }  // namespace reelfs::cache

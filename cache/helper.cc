@@ -5,20 +5,23 @@
 #include <sys/socket.h>
 
 #include <csignal>
+#include <thread>
 
 #include "core/base/error.h"
 #include "core/io/child.h"
 
 namespace reelfs::cache {
 
-HelperProcess::HelperProcess(const std::string& folder, uint64_t max_size) {
+HelperProcess::HelperProcess(const std::string& folder, uint64_t max_size,
+                             std::chrono::seconds patience)
+    : patience_(patience) {
   std::array<int, 2> ends{};
   if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) != 0) {
     FailSystem(folder, "start the cache helper");
   }
   socket_ = UniqueFd(ends[0]);
-  const UniqueFd theirs(ends[1]);
-  SetPatience(socket_.get(), kPatience);
+  UniqueFd theirs(ends[1]);
+  SetPatience(socket_.get(), patience);
 
   posix_spawn_file_actions_t actions;
   posix_spawn_file_actions_init(&actions);
@@ -36,11 +39,33 @@ HelperProcess::HelperProcess(const std::string& folder, uint64_t max_size) {
   if (result != 0) {
     throw Error(Fault::kSystem, "cannot start the cache helper: " + ErrnoText(result), result);
   }
+  theirs = UniqueFd();
+  if (ReceiveMessage(socket_.get())) return;
+  Stop();
+  throw Error(Fault::kSystem, folder + ": the cache helper does not start", EIO);
 }
 
 HelperProcess::~HelperProcess() {
   socket_ = UniqueFd();
   if (pid_ > 0) WaitForChild(pid_);
+}
+
+std::chrono::nanoseconds HelperProcess::CpuTime() const {
+  clockid_t clock{};
+  timespec time{};
+  if (clock_getcpuclockid(pid_, &clock) == 0) clock_gettime(clock, &time);
+  return std::chrono::seconds(time.tv_sec) + std::chrono::nanoseconds(time.tv_nsec);
+}
+
+// Returns its status. One that is already dying keeps the status it has.
+int HelperProcess::Stop() {
+  const pid_t pid = std::exchange(pid_, -1);
+  kill(pid, SIGKILL);
+  int status = 0;
+  // One that is stuck in the disk's driver is left behind.
+  for (int i = 0; i < 1000 && waitpid(pid, &status, WNOHANG) == 0; ++i)
+    std::this_thread::sleep_for(std::chrono::milliseconds(1));
+  return status;
 }
 
 std::optional<Bytes> HelperProcess::Ask(Request request, ByteView key, ByteView value) {
@@ -49,11 +74,21 @@ std::optional<Bytes> HelperProcess::Ask(Request request, ByteView key, ByteView 
   if (SendMessage(socket_.get(), {kind, key, value})) {
     if (std::optional<Bytes> answer = ReceiveMessage(socket_.get())) return answer;
   }
-  const bool hangs = errno == EAGAIN;
-  // One that is already dying keeps the status it has.
-  kill(pid_, SIGKILL);
-  const int status = WaitForChild(std::exchange(pid_, -1));
-  killed_ = !hangs && WIFSIGNALED(status) && WTERMSIG(status) == SIGKILL;
+  if (errno == EAGAIN) {
+    // No sound request keeps a processor busy after so long.
+    const std::chrono::nanoseconds before = CpuTime();
+    std::this_thread::sleep_for(std::chrono::milliseconds(500));
+    const bool spins =
+        CpuTime() - before > std::chrono::milliseconds(150) && before > patience_ / 2;
+    end_ = spins ? End::kDamage : End::kSilent;
+    Stop();
+    return std::nullopt;
+  }
+  const int status = Stop();
+  constexpr std::array kCrashes = {SIGSEGV, SIGBUS, SIGABRT, SIGFPE, SIGILL};
+  const bool crashed =
+      WIFSIGNALED(status) && std::count(kCrashes.begin(), kCrashes.end(), WTERMSIG(status)) > 0;
+  end_ = crashed ? End::kDamage : End::kOther;
   return std::nullopt;
 }
 

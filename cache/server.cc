@@ -33,8 +33,11 @@ class Server {
       try {
         Serve(*request);
       } catch (const DatabaseError& error) {
-        if (error.IsDamage()) database_.reset();
-        Reply(error.IsDamage() ? Answer::kDamaged : Answer::kFailed, AsBytes(error.what()));
+        const bool damaged = error.IsDamage(folder_);
+        if (damaged || error.code() == MDB_PANIC) database_.reset();
+        Reply(damaged ? Answer::kDamaged : Answer::kFailed, AsBytes(error.what()));
+      } catch (const std::bad_alloc&) {
+        Reply(Answer::kFailed, AsBytes("out of memory"));
       }
       alarm(0);
     }
@@ -51,7 +54,11 @@ class Server {
     if (request == Request::kGet) {
       // Sent straight from the map, so that a large value is not copied.
       const auto send = [](ByteView value) {
-        if (!Reply(Answer::kDone, value)) _exit(1);
+        if (value.size() >= kMaxMessage) throw DatabaseError(MDB_CORRUPTED);
+        if (Reply(Answer::kDone, value)) return;
+        // The value runs past the end of the file, which is damage. Reading it would have crashed.
+        if (errno == EFAULT) abort();
+        _exit(1);
       };
       if (!database_->Get(reader.Take(kKeySize), send)) Reply(Answer::kMissing);
       return;
@@ -99,6 +106,8 @@ std::optional<int> RunHelperIfAsked(std::span<char*> arguments) {
   for (const int ignored : {SIGINT, SIGTERM, SIGHUP, SIGXFSZ})
     static_cast<void>(std::signal(ignored, SIG_IGN));
   if (chdir("/") != 0) return 1;
+  // Until this greeting, a crash cannot be the files' fault.
+  if (!Reply(Answer::kDone)) return 1;
   Server(arguments[2], ParseUnsigned(arguments[3]).value_or(0)).Run();
   return 0;
 }

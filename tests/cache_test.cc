@@ -1,6 +1,8 @@
 #include "cache/cache.h"
 
+#include <fcntl.h>
 #include <lmdb.h>
+#include <sys/file.h>
 #include <sys/mount.h>
 #include <sys/wait.h>
 
@@ -96,6 +98,54 @@ TEST_F(CacheTest, DamageAnywhereCostsOnlyARebuildEvenWhileItIsOpen) {
     if (round % 5 == 0) data.resize(random() % data.size());
     WriteFile(data_, data);
   }
+}
+
+TEST_F(CacheTest, ProvenDamageIsSetAsideAndNotDeleted) {
+  AddTracks(1);
+  for (const char* const name : {"damaged-1.mdb", "damaged-2.mdb"}) {
+    WriteText(data_, std::string(9000, name[8]));
+    EXPECT_TRUE(Mentions(ExpectRightDigests(), {"the cache is damaged", name}));
+  }
+  EXPECT_EQ(ReadText(cache_ + "/damaged-1.mdb"), std::string(9000, '1'));
+  MustRun(Words{Program(), "cache", "clear"} + CacheOption());
+  EXPECT_EQ(Names(cache_), Words());
+}
+
+TEST_F(CacheTest, ALackOfAddressSpaceLeavesItAlone) {
+  AddTracks(1);
+  ExpectRightDigests();
+  const Outcome outcome =
+      testbed::Run(Words{"prlimit", "--as=2000000000", Program(), "digest", source_} + Options());
+  EXPECT_EQ(outcome.status, 0);
+  EXPECT_TRUE(Mentions(outcome.err, {"cannot be used", "allocate memory"}));
+  EXPECT_EQ(Occurrences(ExpectRightDigests(), "hashed"), 0U);
+}
+
+TEST_F(CacheTest, ALockThatAnotherContainerHoldsLeavesItAlone) {
+  AddTracks(1);
+  ExpectRightDigests();
+  {
+    // LMDB locks the byte at its process ID, and two containers may have the same IDs.
+    const UniqueFd lock(open((cache_ + "/lock.mdb").c_str(), O_RDWR | O_CLOEXEC));
+    struct flock all_ids {
+      .l_type = F_WRLCK, .l_whence = SEEK_SET, .l_start = 1, .l_len = 0
+    };
+    ASSERT_EQ(fcntl(lock.get(), F_SETLK, &all_ids), 0);
+    EXPECT_TRUE(Mentions(ExpectRightDigests(), {"cannot be used"}));
+  }
+  EXPECT_EQ(Occurrences(ExpectRightDigests(), "hashed"), 0U);
+}
+
+TEST_F(CacheTest, AHelperThatIsOnlyWaitingLeavesItAlone) {
+  cache::Cache(cache_, 2 * kMiB).Put(Key(1), Value(1));
+  {
+    const UniqueFd folder(open(cache_.c_str(), O_RDONLY | O_CLOEXEC));
+    ASSERT_EQ(flock(folder.get(), LOCK_EX), 0);
+    cache::Cache waiting(cache_, 2 * kMiB, std::chrono::seconds(2));
+    EXPECT_FALSE(waiting.Get(Key(1)));
+    EXPECT_TRUE(Mentions(waiting.trouble().value_or(""), {"does not answer"}));
+  }
+  EXPECT_EQ(cache::Cache(cache_, 2 * kMiB).Get(Key(1)), Value(1));
 }
 
 TEST_F(CacheTest, SurvivesKillsAtAnyMoment) {
