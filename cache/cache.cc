@@ -115,8 +115,35 @@ std::optional<Bytes> Cache::AskOrWarn(Request request, ByteView key, ByteView va
   }
 }
 
+std::shared_ptr<const Cache::Prefetched> Cache::FindPrefetched(const Bytes& database_key) {
+  std::shared_ptr<const Prefetched> found = prefetched_.Get(std::string(AsText(database_key)));
+  return found && Clock::now() < found->expires ? found : nullptr;
+}
+
+void Cache::Prefetch(std::span<const RecordKey> keys) {
+  Bytes wanted;
+  for (const RecordKey& key : keys) {
+    if (const Bytes database_key = DatabaseKey(key); !FindPrefetched(database_key))
+      Append(wanted, database_key);
+  }
+  if (wanted.empty()) return;
+  const Bytes answer = AskOrWarn(Request::kGetSmall, wanted).value_or(Bytes());
+  const Clock::time_point expires = Clock::now() + std::chrono::milliseconds(50);
+  ByteReader asked(wanted);
+  for (ByteReader reader(answer); !reader.done();) {
+    const std::string key(AsText(asked.Take(kKeySize)));
+    const Found found{reader.U8()};
+    std::optional record = ToBytes(reader.Sized());
+    if (found == Found::kNothing) record.reset();
+    if (found != Found::kLarge)
+      prefetched_.Put(key, std::make_shared<Prefetched>(Prefetched{std::move(record), expires}));
+  }
+}
+
 std::optional<Bytes> Cache::Get(const RecordKey& key) {
-  std::optional<Bytes> record = AskOrWarn(Request::kGet, DatabaseKey(key));
+  const Bytes database_key = DatabaseKey(key);
+  const std::shared_ptr<const Prefetched> early = FindPrefetched(database_key);
+  std::optional<Bytes> record = early ? early->record : AskOrWarn(Request::kGet, database_key);
   if (!record) return std::nullopt;
   const ByteView bytes = *record;
   if (bytes.size() < kChecksumSize ||
@@ -136,7 +163,10 @@ void Cache::Put(const RecordKey& key, ByteView value) {
   record.reserve(record.size() + value.size() + kChecksumSize);
   Append(record, value);
   Append(record, Checksum(record));
-  AskOrWarn(Request::kPut, DatabaseKey(key), record);
+  const Bytes database_key = DatabaseKey(key);
+  AskOrWarn(Request::kPut, database_key, record);
+  if (FindPrefetched(database_key))
+    prefetched_.Put(std::string(AsText(database_key)), std::make_shared<Prefetched>());
 }
 
 std::vector<RecordKey> Cache::Keys() {

@@ -6,6 +6,7 @@
 #include <mutex>
 
 #include "cache/helper.h"
+#include "core/base/lru.h"
 #include "core/library/store.h"
 
 namespace reelfs::cache {
@@ -31,6 +32,7 @@ class Cache final : public Store {
   std::optional<Bytes> Get(const RecordKey& key) override;
   void Put(const RecordKey& key, ByteView value) override;
   std::vector<RecordKey> Keys() override;
+  void Prefetch(std::span<const RecordKey> keys) override;
 
   // These look after the cache itself, so they throw Error(kSystem) if it cannot be used.
   // Removes each record for which `unwanted` is true, and returns how many.
@@ -46,6 +48,13 @@ class Cache final : public Store {
  private:
   using Clock = std::chrono::steady_clock;
 
+  // An answer that came early. Other processes write too, so it is good only for a moment.
+  struct Prefetched {
+    std::optional<Bytes> record;
+    Clock::time_point expires;
+  };
+
+  std::shared_ptr<const Prefetched> FindPrefetched(const Bytes& database_key);
   // The answer after its first byte, or nothing for kMissing. Throws Error(kSystem).
   std::optional<Bytes> Ask(Request request, ByteView key, ByteView value = {});
   std::optional<Bytes> AskOrWarn(Request request, ByteView key, ByteView value = {});
@@ -53,6 +62,7 @@ class Cache final : public Store {
   const std::string folder_;
   const uint64_t max_size_;
   const std::chrono::seconds patience_;
+  Lru<std::string, Prefetched> prefetched_{64};
   mutable std::mutex mutex_;
   std::optional<HelperProcess> helper_;
   std::optional<std::string> trouble_;

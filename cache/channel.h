@@ -15,14 +15,18 @@ inline constexpr std::chrono::seconds kPatience{20};
 
 // The first byte of a request.
 enum class Request : uint8_t {
-  kGet,    // A key. Answered with the value.
-  kPut,    // A key and a value.
-  kErase,  // Any number of keys.
-  kList,   // Answered with each key, its value's size, and the start of its value, sized.
+  kGet,       // A key. Answered with the value.
+  kPut,       // A key and a value.
+  kErase,     // Any number of keys.
+  kGetSmall,  // Any number of keys. Answered with a Found for each, and its value, sized.
+  kList,      // Answered with each key, its value's size, and the start of its value, sized.
 };
 
 // The first byte of an answer. The last two are followed by the reason, as text.
 enum class Answer : uint8_t { kDone, kMissing, kFailed, kDamaged };
+
+enum class Found : uint8_t { kSmall, kLarge, kNothing };
+inline constexpr size_t kSmallValue = 32 * kKiB;
 
 inline constexpr size_t kKeySize = 32;
 inline constexpr uint64_t kMaxMessage = 2 * kGiB;

@@ -63,7 +63,18 @@ class Server {
       if (!database_->Get(reader.Take(kKeySize), send)) Reply(Answer::kMissing);
       return;
     }
-    if (request == Request::kPut) {
+    if (request == Request::kGetSmall) {
+      while (!reader.done()) {
+        const auto add = [&](Found found, ByteView value) {
+          answer.push_back(static_cast<uint8_t>(found));
+          AppendSized(answer, value);
+        };
+        const auto add_found = [&](ByteView value) {
+          value.size() <= kSmallValue ? add(Found::kSmall, value) : add(Found::kLarge, {});
+        };
+        if (!database_->Get(reader.Take(kKeySize), add_found)) add(Found::kNothing, {});
+      }
+    } else if (request == Request::kPut) {
       const ByteView key = reader.Take(kKeySize);
       database_->Put(key, reader.Take(reader.remaining()));
     } else if (request == Request::kErase) {
@@ -77,7 +88,7 @@ class Server {
         AppendSized(answer, value.first(std::min(value.size(), kListedBytes)));
       });
     }
-    dirty_ = dirty_ || request != Request::kList;
+    dirty_ = dirty_ || request == Request::kPut || request == Request::kErase;
     Reply(Answer::kDone, answer);
   }
 

@@ -70,6 +70,21 @@ TEST_F(CacheTest, IsPrivateAndTiedToTheStamp) {
   EXPECT_EQ(StatOf(cache_).st_mode & 0777, 0700U);
 }
 
+TEST_F(CacheTest, PrefetchingChangesNoAnswer) {
+  cache::Cache cache(cache_, 2 * kMiB);
+  cache.Put(Key(1), Value(1));
+  cache.Put(Key(2), Value(2, 100'000));
+  cache.Prefetch(std::array{Key(1), Key(2), Key(3)});
+  EXPECT_EQ(cache.Get(Key(1)), Value(1));
+  EXPECT_FALSE(cache.Get({Key(1).path, Key(1).name, Hex("02")}));
+  EXPECT_EQ(cache.Get(Key(2)), Value(2, 100'000));
+  EXPECT_FALSE(cache.Get(Key(3)));
+  for (const uint64_t n : {1U, 3U}) {
+    cache.Put(Key(n), Value(7));
+    EXPECT_EQ(cache.Get(Key(n)), Value(7));
+  }
+}
+
 TEST_F(CacheTest, StaysWithinItsBoundAndKeepsWhatIsRecentOrSmall) {
   cache::Cache cache(cache_, 2 * kMiB);
   cache.Put(Key(9999), Value(0, 100));

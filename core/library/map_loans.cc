@@ -6,15 +6,13 @@
 namespace reelfs {
 namespace {
 
-constexpr std::string_view kLoan = "loan/compact-1";
-
 RecordKey LeadTo(const RecordKey& file) {
   const ByteView stamp = file.stamp;
   return {"", "content/" + ToHex(stamp.first(8)) + ToHex(stamp.last(SourceFile::kEndsSize)), {}};
 }
 
 RecordKey LoanOf(const RecordKey& borrower) {
-  return {borrower.path, std::string(kLoan), borrower.stamp};
+  return {borrower.path, std::string(MapLoans::kLoan), borrower.stamp};
 }
 
 Bytes Address(const RecordKey& lender) {

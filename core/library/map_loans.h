@@ -17,6 +17,8 @@ class MapLoans {
  public:
   // The summary record of the maps that are lent.
   static constexpr std::string_view kSummary = "summary/compact-1";
+  // The record that says whose map a file has borrowed.
+  static constexpr std::string_view kLoan = "loan/compact-1";
 
   explicit MapLoans(Store& store) : store_(store) {}
 

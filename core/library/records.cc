@@ -41,6 +41,12 @@ RecordKey Records::KeyOf(const StoredFile& file, const std::string& record) {
   return {file.path, record, *stamp};
 }
 
+void Records::Prefetch(const std::string& path, std::initializer_list<std::string_view> records) {
+  std::vector<RecordKey> keys;
+  for (const std::string_view record : records) keys.push_back({path, std::string(record), {}});
+  store_->Prefetch(keys);
+}
+
 std::optional<Bytes> Records::Load(const RecordKey& key) {
   std::optional<Bytes> value = store_->Get(key);
   ++(value ? counters_.cache_hits : counters_.cache_misses);

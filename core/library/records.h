@@ -67,6 +67,8 @@ class Records {
                                           std::shared_ptr<const SourceFile> source,
                                           Decoder decoder);
 
+  // Says that these records of the file at `path` may be recalled in a moment.
+  void Prefetch(const std::string& path, std::initializer_list<std::string_view> records);
   // Null if the store lacks it, or if `parse` throws Malformed.
   template <typename T, typename Parse>
   std::shared_ptr<T> Recall(const StoredFile& file, const std::string& record, const Parse& parse) {

@@ -22,6 +22,8 @@ class Store {
 
   virtual std::optional<Bytes> Get(const RecordKey& key) = 0;
   virtual void Put(const RecordKey& key, ByteView value) = 0;
+  // Says that these may be asked for in a moment, so that one request can fetch them all.
+  virtual void Prefetch(std::span<const RecordKey> /*keys*/) {}
   // Those of all its records. It is slow.
   virtual std::vector<RecordKey> Keys() = 0;
 };

@@ -8,6 +8,8 @@
 namespace reelfs {
 namespace {
 
+constexpr std::string_view kCompactMap = "map/compact-1";
+
 std::string_view FormatOf(TrackSummary::Layout layout) {
   constexpr std::array<std::string_view, 3> kNames = {"compact-1", "aligned-1", "salvaged-2"};
   return kNames.at(static_cast<size_t>(layout));
@@ -125,6 +127,9 @@ std::shared_ptr<const TrackSummary> TrackItem::Summarise() const {
 std::shared_ptr<const TrackSummary> TrackItem::KnownSummary() const {
   const Results::Key key = SummaryKey();
   if (auto known = records_.results().Peek<const TrackSummary>(key)) return known;
+  // A request to the store costs more than all the rest of opening a small file.
+  if (options_.borrow_maps && ChosenLayout() == Layout::kCompact)
+    records_.Prefetch(file_.path, {MapLoans::kSummary, kCompactMap, MapLoans::kLoan});
   auto cached = RecallSummary(ChosenLayout());
   if (!cached || (options_.salvage && cached->has_bad_triplets)) return nullptr;
   records_.results().Put(key, cached);
@@ -138,6 +143,7 @@ std::shared_ptr<const TrackSummary> TrackItem::BorrowSummary() const {
   const auto summary = records_.results().Get<const TrackSummary>(file_.KeyOf("loan"), {}, [&] {
     const auto lender =
         records_.loans().FindLender(records_.KeyOf(file_, std::string(MapLoans::kSummary)));
+    if (lender) records_.Prefetch(lender->path, {MapLoans::kSummary, kCompactMap});
     auto lent =
         lender ? records_.Recall<TrackSummary>(*lender, TrackSummary::Deserialize) : nullptr;
     // Only a map of sound triplets can be checked as it is used.
