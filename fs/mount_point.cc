@@ -16,8 +16,10 @@ std::string ResolveMountPoint(const std::string& path) {
   if (fd) return CanonicalPath(path);
   const int error = errno;
   const std::string advice =
-      error == ENOTCONN
-          ? fmt::format("an earlier mount here has died; clear it with `fusermount3 -u {}`", path)
+      error == ENOTCONN ? fmt::format(
+                              "an earlier mount here has died; clear it with `reelfs unmount {0}` "
+                              "or `fusermount3 -u {0}`",
+                              path)
       : error == ENOENT  ? fmt::format("no such folder; create it with `mkdir -p {}`", path)
       : error == ENOTDIR ? "not a folder; mount on an empty one"
                          : "cannot mount here: " + ErrnoText(error);

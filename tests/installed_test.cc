@@ -116,6 +116,29 @@ TEST_F(Installed, TheUnitVerifiesAndItsCommandTakesCredentialsAndReportsReadines
   EXPECT_FALSE(testbed::IsMounted(point_));
 }
 
+TEST_F(Installed, UnmountWorksForRootAndUsersAndNamesWhoIsInTheWay) {
+  GiveAway();
+  for (const Words& who : {Words(), testbed::AsUser(testbed::kNobody)}) {
+    const Words program = who + Words{"/usr/local/bin/reelfs"};
+    const Words start = program + Words{"mount", "-f", source_, point_, "--no-cache"};
+    const Words unmount = program + Words{"unmount", point_ + "/"};
+    for (const bool dead : {false, true}) {
+      Mount mount(start, point_);
+      Process user(who + Words{"sh", "-c", "cd \"$0\" && echo in >&2 && exec sleep 300", point_});
+      ASSERT_TRUE(Eventually([&] { return !user.Errors().empty(); }));
+      const Outcome busy = testbed::Run(unmount);
+      EXPECT_EQ(busy.status, 1);
+      EXPECT_TRUE(Mentions(busy.err, {"in use by", fmt::format("sleep ({})", user.pid())}));
+      Process& victim = dead ? mount.daemon() : user;
+      victim.Signal(SIGKILL);
+      victim.Wait();
+      EXPECT_EQ(testbed::Run(unmount).status, 0);
+      EXPECT_FALSE(testbed::IsMounted(point_));
+    }
+    EXPECT_TRUE(Mentions(testbed::Run(unmount).err, {"nothing is mounted"}));
+  }
+}
+
 TEST_F(Installed, EachLackOfPermissionGetsItsRemedy) {
   GiveAway();
   const auto complaint = [&](const std::string& point, const Words& extra = {}) {

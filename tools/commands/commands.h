@@ -7,6 +7,7 @@ namespace reelfs::commands {
 
 cli::Command Mount();
 cli::Command MountStatus();
+cli::Command Unmount();
 cli::Command Play();
 cli::Command Export();
 cli::Command Digest();
@@ -18,8 +19,8 @@ cli::Command Inspect();
 cli::Command Verify();
 
 inline std::vector<cli::Command> All() {
-  return {Mount(), Play(), Export(),  Digest(), Encrypt(),    Index(),
-          Cache(), Keys(), Inspect(), Verify(), MountStatus()};
+  return {Mount(), Unmount(), Play(), Export(),  Digest(), Encrypt(),
+          Index(), Cache(),   Keys(), Inspect(), Verify(), MountStatus()};
 }
 
 }  // namespace reelfs::commands

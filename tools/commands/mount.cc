@@ -119,7 +119,7 @@ Command Mount() {
   return {
       "mount",
       "Show a folder of encrypted files in plaintext, read-only.",
-      "Returns once the mount is usable. Unmount it with `fusermount3 -u MOUNTPOINT`.",
+      "Returns once the mount is usable. Unmount it with `reelfs unmount MOUNTPOINT`.",
       {{"SOURCE", "The folder that holds the library."},
        {"MOUNTPOINT", "An empty folder to show it in."}},
       Joined({KeyOptionList(), ViewOptionList(), {CompositionsOption()}, CacheOptionList(), own}),
