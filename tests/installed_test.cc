@@ -116,6 +116,28 @@ TEST_F(Installed, TheUnitVerifiesAndItsCommandTakesCredentialsAndReportsReadines
   EXPECT_FALSE(testbed::IsMounted(point_));
 }
 
+TEST_F(Installed, TheUnitClearsADeadMountOfReelfsAndNothingElse) {
+  const std::string unit = ReadText(SourcePath("packaging/reelfs@.service"));
+  const std::string line(
+      Split(std::string_view(unit).substr(unit.find("ExecStopPost=-") + 14), "\n")[0]);
+  const auto stop = [&] {
+    testbed::Run({"env", "PATH=/usr/local/bin:/usr/bin", "MOUNTPOINT=" + point_, "sh", "-c", line});
+  };
+  {
+    const Overlay other(source_, point_);
+    stop();
+    EXPECT_TRUE(Mentions(Reelfs({"unmount", point_}).err, {"left alone"}));
+    EXPECT_TRUE(testbed::IsMounted(point_));
+  }
+  Mount mount(Words{Program(), "mount", "-f", source_, point_} + Options(), point_);
+  stop();
+  EXPECT_TRUE(testbed::IsMounted(point_));
+  mount.daemon().Signal(SIGKILL);
+  mount.daemon().Wait();
+  stop();
+  EXPECT_FALSE(testbed::IsMounted(point_));
+}
+
 TEST_F(Installed, UnmountWorksForRootAndUsersAndNamesWhoIsInTheWay) {
   GiveAway();
   for (const Words& who : {Words(), testbed::AsUser(testbed::kNobody)}) {
