@@ -105,8 +105,8 @@ Command Mount() {
       {"uid", "NUMBER", "Show this user as the owner of everything."},
       {"gid", "NUMBER", "Show this group as the group of everything."},
       {"direct-io", "",
-       "Bypass the kernel's page cache, so that no plaintext stays in it. Before Linux 6.6 this "
-       "breaks shared mmap."},
+       "Have read calls bypass the kernel's page cache. mmap and sendfile still put plaintext "
+       "there. Before Linux 6.6 this breaks shared mmap."},
       {"foreground", "", "Stay in the foreground, and log to the terminal instead of syslog.", 'f'},
       {"debug", "", "As --foreground, and log every request from the kernel.", 'd'},
       {"single-thread", "", "Serve one request at a time.", 's'},
