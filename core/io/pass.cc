@@ -33,8 +33,9 @@ constexpr uint64_t kShortRead = 64 * kKiB;
 class SequentialReader {
  public:
   SequentialReader(const SourceFile& source, size_t consumers, Crossings& crossings,
-                   const std::function<void()>& alive)
+                   const std::function<void()>& alive, BadSectors* bad)
       : source_(source),
+        bad_(bad),
         in_memory_(source.IsInMemory()),
         alive_(alive),
         crossing_(crossings, source, false),
@@ -62,7 +63,7 @@ class SequentialReader {
 
   void Read(size_t consumer, bool skips, uint64_t offset, MutableBytes out) {
     if (in_memory_) {
-      source_.ReadAt(offset, out);
+      ReadSource(offset, out);
       // Only large reads tell where the work is.
       if (out.size() >= kShortRead) MoveTo(consumer, offset + out.size());
       return;
@@ -72,7 +73,7 @@ class SequentialReader {
       if (const auto chunk = AwaitChunk(consumer, skips, offset)) {
         std::memcpy(part.data(), &chunk->bytes()[offset % kChunk], part.size());
       } else if (!ReadKept(offset, part)) {
-        source_.ReadAt(offset, part);
+        ReadSource(offset, part);
       }
       offset += part.size();
       out = out.subspan(part.size());
@@ -89,6 +90,10 @@ class SequentialReader {
   void Leave(size_t consumer) { MoveTo(consumer, UINT64_MAX); }
 
  private:
+  void ReadSource(uint64_t offset, MutableBytes out) const {
+    bad_ != nullptr ? bad_->Read(source_, offset, out) : source_.ReadAt(offset, out);
+  }
+
   uint64_t Slowest() const { return *std::min_element(positions_.begin(), positions_.end()); }
 
   void MoveTo(size_t consumer, uint64_t offset) {
@@ -192,6 +197,21 @@ class SequentialReader {
       return chunk;
     } catch (const std::exception&) {
       // Consumers go to the source themselves, and so fail only where it is at fault.
+      return bad_ != nullptr ? ReadPastBadSectors(offset) : nullptr;
+    }
+  }
+
+  // It is done here, since a consumer that hops would not meet them all.
+  std::shared_ptr<const Buffer> ReadPastBadSectors(uint64_t offset) {
+    const InterruptScope scope([this] {
+      const std::lock_guard lock(mutex_);
+      return ending_;
+    });
+    try {
+      auto chunk = std::make_shared<const Buffer>(std::min(kChunk, source_.size() - offset));
+      bad_->Read(source_, offset, chunk->bytes());
+      return chunk;
+    } catch (const std::exception&) {
       return nullptr;
     }
   }
@@ -221,6 +241,7 @@ class SequentialReader {
   }
 
   const SourceFile& source_;
+  BadSectors* const bad_;
   const bool in_memory_;
   const std::function<void()>& alive_;
   Crossings::Crossing crossing_;
@@ -272,7 +293,7 @@ void Pass::Run(const SourceFile& source, Crossings& crossings,
   const auto pays = [](const Seat& seat) { return !seat.passenger; };
   std::atomic<ptrdiff_t> unfailed = std::count_if(consumers_.begin(), consumers_.end(), pays);
   if (unfailed == 0) return;
-  SequentialReader reader(source, consumers_.size(), crossings, alive);
+  SequentialReader reader(source, consumers_.size(), crossings, alive, bad_);
   std::vector<std::exception_ptr> failures(consumers_.size());
   const std::function<bool()> interrupted = InterruptScope::Current();
   const auto run = [&](size_t i) {

@@ -4,6 +4,7 @@
 #include <exception>
 #include <functional>
 
+#include "core/io/bad_sectors.h"
 #include "core/io/crossings.h"
 #include "core/io/source_file.h"
 
@@ -27,6 +28,10 @@ class Pass {
   // anyway. Its errors are dropped, and it is interrupted if every other consumer fails.
   void AddPassenger(Consumer consumer) { consumers_.push_back({std::move(consumer), true}); }
 
+  // Consumers then get zeros for what cannot be read, and it is noted in `bad`, which must outlive
+  // the run.
+  void GoOnPast(BadSectors& bad) { bad_ = &bad; }
+
   // Runs each consumer to its end, even if another fails. Then it throws what the first to be added
   // threw. `alive` is called now and then while the drive answers. Interruptible.
   void Run(const SourceFile& source, Crossings& crossings,
@@ -39,6 +44,7 @@ class Pass {
   };
 
   std::vector<Seat> consumers_;
+  BadSectors* bad_ = nullptr;
 };
 
 }  // namespace reelfs

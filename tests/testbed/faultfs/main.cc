@@ -7,6 +7,7 @@
 //   disk       be a spinning disk: see Disk below
 //   raw-disk   the same, with no page cache in front of it
 //   error      fail with EIO
+//   bad=A-B,.. fail with EIO if the read touches one of those ranges of offsets
 //   short      return at most 1000 bytes at a time
 //   empty      return no bytes
 //   stall      wait until the line is gone
@@ -32,6 +33,7 @@
 #include <thread>
 
 #include "core/base/error.h"
+#include "core/base/text.h"
 #include "core/io/output_file.h"
 #include "core/io/path.h"
 
@@ -159,6 +161,16 @@ int Open(const char* path, fuse_file_info* file) {
   return Result(fd);
 }
 
+bool TouchesBadRange(std::string_view action, reelfs::Range read) {
+  if (!action.starts_with("bad=")) return false;
+  const std::vector<std::string_view> ends = reelfs::Split(action.substr(4), ",-");
+  for (size_t i = 0; i + 1 < ends.size(); i += 2) {
+    if (read.Overlaps({std::stoull(std::string(ends[i])), std::stoull(std::string(ends[i + 1]))}))
+      return true;
+  }
+  return false;
+}
+
 int Read(const char* path, char* buffer, size_t size, off_t offset, fuse_file_info* file) {
   const uint64_t end = static_cast<uint64_t>(offset) + size;
   std::string action;
@@ -166,7 +178,7 @@ int Read(const char* path, char* buffer, size_t size, off_t offset, fuse_file_in
     std::this_thread::sleep_for(std::chrono::milliseconds(20));
   if (action.starts_with("delay="))
     std::this_thread::sleep_for(std::chrono::milliseconds(std::stoi(action.substr(6))));
-  if (action == "error") return -EIO;
+  if (action == "error" || TouchesBadRange(action, {end - size, end})) return -EIO;
   if (action == "empty") return 0;
   const ssize_t count = pread(static_cast<int>(file->fh), buffer,
                               action == "short" ? std::min<size_t>(size, 1000) : size, offset);
