@@ -6,6 +6,7 @@
 #include "core/io/stream.h"
 #include "core/library/track_item.h"
 #include "core/mxf/mxf_digest.h"
+#include "core/verify/lost_frames.h"
 #include "core/verify/timed_text_checks.h"
 #include "core/verify/track_verifier.h"
 
@@ -39,15 +40,18 @@ Result VerifyAsset(const Entry& entry, const Claims& claims, bool with_digest,
   const auto started = Results::Clock::now();
   Result result{
       .path = entry.file.name, .verdict = Verdict::kVerified, .size = entry.file.identity.size};
+  BadSectors bad;
   Pass pass;
+  pass.GoOnPast(bad);
   if (entry.is_mxf()) {
     pass.Add([&](Source source) {
-      result = VerifyTrack(*source, *entry.run_in, *keys.keyring(), keys.enforces_validity(),
-                           [&](const track::Survey& survey) {
-                             if (!entry.track) return;
-                             if (auto track = survey.Map(*source))
-                               entry.track->KeepMap(std::move(*track), started);
-                           });
+      result = VerifyTrack(
+          *source, *entry.run_in, *keys.keyring(), keys.enforces_validity(),
+          [&](const track::Survey& survey) {
+            auto track = entry.track ? survey.Map(*source) : std::nullopt;
+            if (track && bad.ranges().empty()) entry.track->KeepMap(std::move(*track), started);
+          },
+          &bad);
     });
   }
   std::set<crypto::Algorithm> algorithms = claims.algorithms;
@@ -67,6 +71,16 @@ Result VerifyAsset(const Entry& entry, const Claims& claims, bool with_digest,
       digest = UnlessVerdict([&] { return mxf::ComputeMxfDigest(*source); });
     });
   pass.Run(*entry.file.OpenSettled(), records.crossings());
+  // Its digest and hashes are then those of other bytes.
+  if (const std::vector<Range> unreadable = bad.ranges(); !unreadable.empty()) {
+    const auto is_told = [](const Finding& one) { return one.kind == Kind::kUnreadable; };
+    if (std::none_of(result.findings.begin(), result.findings.end(), is_told)) {
+      for (const Range range : unreadable) result.Add(Unreadable(range));
+    }
+    if (!claims.promises.empty())
+      result.summary += std::string(result.is_mxf ? "; " : "") + "its hash cannot be checked";
+    return result;
+  }
   CheckTimedText(entry, result);
 
   const auto breaks_packets = [](const Finding& one) {

@@ -10,7 +10,7 @@ constexpr std::string_view kRestore = "restore the file from another copy";
 constexpr std::string_view kCopyAgain = "copy the file again, or ask the sender for it";
 constexpr std::string_view kAskAgain = "ask the sender for a corrected package";
 
-constexpr std::array<std::pair<std::string_view, std::string_view>, 32> kKinds = {{
+constexpr std::array<std::pair<std::string_view, std::string_view>, 33> kKinds = {{
     {"mic-mismatch", kRestore},
     {"check-value", kRestore},
     {"mic-absent", kRestore},
@@ -28,6 +28,8 @@ constexpr std::array<std::pair<std::string_view, std::string_view>, 32> kKinds =
     {"partition", kRestore},
     {"random-index-pack", kRestore},
     {"resource-missing", kAskAgain},
+    {"unreadable",
+     "the drive is failing: restore the file from another copy, or salvage the rest now"},
     {"asset-missing", kCopyAgain},
     {"asset-size", kCopyAgain},
     {"asset-hash", kCopyAgain},

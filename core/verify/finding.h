@@ -32,6 +32,7 @@ enum class Kind : uint8_t {
   kPartition,
   kRandomIndexPack,
   kResourceMissing,
+  kUnreadable,
   // Those from here on are about a package.
   kAssetMissing,
   kAssetSize,

@@ -4,6 +4,7 @@
 #include "core/mxf/description.h"
 #include "core/track/track_view.h"
 #include "core/track/triplet_sizer.h"
+#include "core/verify/lost_frames.h"
 #include "core/verify/offsets.h"
 #include "core/verify/sequence.h"
 
@@ -37,7 +38,7 @@ class Verifier {
     result_.is_mxf = true;
   }
 
-  Result Run(const std::function<void(const track::Survey&)>& surveyed) {
+  Result Run(const std::function<void(const track::Survey&)>& surveyed, const BadSectors* bad) {
     // The final metadata is known only when the sweep is over, so that goes by a guess.
     info_ = UnlessVerdict([&] { return track::GuessTrackInfo(source_, run_in_); });
     Unlock();
@@ -68,6 +69,7 @@ class Verifier {
     const OffsetCheck offsets = CheckOffsets(source_, structure_, info_.package, units_);
     CheckLength(offsets);
     AddWrongOffsets(offsets);
+    if (bad != nullptr) AddLosses(bad->ranges());
     Conclude(offsets.clip);
     return std::move(result_);
   }
@@ -356,6 +358,22 @@ class Verifier {
       findings_[*cause].message += "; offsets from here on no longer agree either";
   }
 
+  // Whatever was found in their packets comes from the zeros that stood in for bad sectors.
+  void AddLosses(const std::vector<Range>& bad) {
+    if (bad.empty()) return;
+    for (Loss& loss : FindLosses(bad, structure_, units_, seen_.numbers, info_.package.duration)) {
+      std::erase_if(findings_, [&](const Finding& one) {
+        const bool of_triplets = one.kind <= Kind::kSubstituted && one.triplet;
+        const uint64_t last =
+            of_triplets ? OffsetOf(*one.triplet + one.count - 1) : one.offset.value_or(UINT64_MAX);
+        return one.kind != Kind::kWrongKey && one.kind != Kind::kUnreadable &&
+               one.offset >= loss.packets.begin && last < loss.packets.end;
+      });
+      if (loss.finding.edit_unit) loss.finding.timecode = timecode_.At(*loss.finding.edit_unit);
+      findings_.push_back(std::move(loss.finding));
+    }
+  }
+
   void Conclude(bool clip) {
     std::vector<uint64_t> bytes(std::min(kPlotPoints, units_.count()));
     structure_.ForEachPacket([&](size_t /*partition*/, size_t i, Range range) {
@@ -446,9 +464,9 @@ class Verifier {
 }  // namespace
 
 Result VerifyTrack(const View& source, uint64_t run_in, const keys::Keyring& keyring,
-                   bool enforce_validity,
-                   const std::function<void(const track::Survey&)>& surveyed) {
-  return Verifier(source, run_in, keyring, enforce_validity).Run(surveyed);
+                   bool enforce_validity, const std::function<void(const track::Survey&)>& surveyed,
+                   const BadSectors* bad) {
+  return Verifier(source, run_in, keyring, enforce_validity).Run(surveyed, bad);
 }
 
 }  // namespace reelfs::verify

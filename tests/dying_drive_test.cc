@@ -1,0 +1,63 @@
+// A drive with sectors that cannot be read.
+#include <nlohmann/json.hpp>
+
+#include "tests/support/workspace.h"
+
+namespace reelfs::test {
+namespace {
+
+using nlohmann::json;
+
+class DyingDrive : public FaultyStorage {
+ protected:
+  void SetUp() override {
+    FaultyStorage::SetUp();
+    if (IsSkipped() || HasFailure()) return;
+    const std::vector<Range> frames = BuildTrack(spec_, Form::kEncrypted).elements;
+    // One sector inside frame 5, all from the middle of 20 to that of 23, and one inside 31.
+    const auto middle = [&](size_t i) { return frames[i].begin + frames[i].size() / 2; };
+    SetFaults(fmt::format("reel bad={}-{},{}-{},{}-{}\n", middle(5), middle(5) + 512, middle(20),
+                          middle(23), middle(31), middle(31) + 512));
+    MountStorage();
+  }
+
+  static TrackSpec Reel() {
+    std::vector<uint64_t> sizes;
+    for (uint64_t i = 0; i < 40; ++i) sizes.push_back(40'000 + i * 7919 % 50'000);
+    return TrackSpec::Frames(sizes);
+  }
+
+  const TrackSpec spec_ = Reel();
+  const TrackImage twin_ = Add("reel.mxf", spec_);
+  const std::string path_ = remote_ + "/reel.mxf";
+};
+
+TEST_F(DyingDrive, VerifyGoesOnAndNamesTheFramesLost) {
+  for (const Words& options : {Options(), CacheOption()}) {
+    const Outcome outcome = Reelfs(
+        Words{"verify", "--json", "--force", "--report", scratch_ / "page", path_} + options);
+    EXPECT_EQ(outcome.status, 1);
+    const json file = json::parse(outcome.out)["files"][0];
+    json found;
+    for (const json& finding : file["findings"])
+      found.push_back({finding["kind"], finding["edit_unit"], finding["last_edit_unit"]});
+    EXPECT_EQ(found,
+              json::parse(R"([["unreadable",5,5],["unreadable",20,23],["unreadable",31,31]])"));
+    EXPECT_EQ(file["mics_verified"], options == Options() ? 34 : 0);
+    EXPECT_TRUE(file["digest"].is_null());
+  }
+  EXPECT_EQ(Reelfs(Words{"digest", path_} + Options()).status, 1);
+  SetFaults("");
+  EXPECT_TRUE(Mentions(Reelfs(Words{"digest", path_} + Options()).out,
+                       {SimpleMxfDigest(ReadFile(Source("reel.mxf")))}));
+}
+
+TEST_F(DyingDrive, StorageThatHasGoneIsNoVerdictOnTheFile) {
+  SetFaults("reel error after=500000\n");
+  const Outcome outcome = Reelfs(Words{"verify", "--json", path_} + Options());
+  EXPECT_EQ(outcome.status, 1);
+  EXPECT_EQ(json::parse(outcome.out)["verdict"], "not-checked");
+}
+
+}  // namespace
+}  // namespace reelfs::test
