@@ -1,5 +1,6 @@
 // A drive with sectors that cannot be read.
 #include <nlohmann/json.hpp>
+#include <set>
 
 #include "tests/support/workspace.h"
 
@@ -57,6 +58,44 @@ TEST_F(DyingDrive, StorageThatHasGoneIsNoVerdictOnTheFile) {
   const Outcome outcome = Reelfs(Words{"verify", "--json", path_} + Options());
   EXPECT_EQ(outcome.status, 1);
   EXPECT_EQ(json::parse(outcome.out)["verdict"], "not-checked");
+}
+
+class DyingDriveSalvage : public DyingDrive {
+ protected:
+  void ExpectAllBut(ByteView saved, const std::set<size_t>& lost) const {
+    std::vector<Bytes> frames;
+    const std::vector<Bytes> all = ParseAndCheck(twin_.bytes).essence;
+    for (size_t i = 0; i < all.size(); ++i) {
+      if (!lost.contains(i)) frames.push_back(all[i]);
+    }
+    EXPECT_TRUE(ParseAndCheck(saved).essence == frames);
+  }
+};
+
+TEST_F(DyingDriveSalvage, ExportSavesTheRestAndTheCacheKeepsNoTrace) {
+  const Words command = Words{"export", "--force", path_, scratch_ / "saved.mxf"} + Options();
+  EXPECT_TRUE(Mentions(Reelfs(command).err, {"Input/output error", "--salvage"}));
+  const Outcome outcome = Reelfs(command + Words{"--salvage"});
+  EXPECT_EQ(outcome.status, 0) << outcome.err;
+  EXPECT_TRUE(Mentions(outcome.err, {"triplet 5", "the drive cannot read"}));
+  ExpectAllBut(ReadFile(scratch_ / "saved.mxf"), {5, 20, 21, 22, 23, 31});
+  SetFaults("");
+  EXPECT_EQ(Reelfs(command + Words{"--salvage"}).status, 0);
+  EXPECT_TRUE(SameBytes(ReadFile(scratch_ / "saved.mxf"), twin_.bytes));
+}
+
+TEST_F(DyingDriveSalvage, AMountShowsTheRestOnceItHasMetABadSector) {
+  const auto mount = MountOnStorage({"--salvage"});
+  ExpectAllBut(ReadFile(*mount / "reel.mxf"), {5, 20, 21, 22, 23, 31});
+  EXPECT_EQ(Attribute(*mount / "reel.mxf", "user.reelfs.status"), "salvaged");
+
+  // A scan does not meet one in the middle of a large frame.
+  const TrackSpec large = TrackSpec::Frames(std::vector<uint64_t>(4, 400'000), 2);
+  const TrackImage twin = Add("large.mxf", large);
+  SetFaults("large bad=600000-600512\n");
+  ASSERT_TRUE(Eventually([&] { return OpenErrno(*mount / "large.mxf") == 0; }));
+  EXPECT_EQ(ReadErrno(*mount / "large.mxf", {0, twin.size}), EIO);
+  EXPECT_EQ(ParseAndCheck(ReadFile(*mount / "large.mxf")).essence.size(), 3U);
 }
 
 }  // namespace

@@ -146,8 +146,17 @@ class Exporter {
       throw Error(Fault::kSystem, target + ": its folder could not be made", ENOTDIR);
     if (entry.item) {
       if (entry.rewritten) ReadOnce(entry);
-      WriteFile(entry, entry.track ? listed_.Of(path) : std::set<crypto::Algorithm>(), target,
-                leave);
+      const auto hashes = entry.track ? listed_.Of(path) : std::set<crypto::Algorithm>();
+      try {
+        WriteFile(entry, hashes, target, leave);
+      } catch (const Error& error) {
+        if (!entry.track || !MayBeBadSector(error)) throw;
+        if (!runtime_.options.salvage)
+          throw Error(error.fault(), error.what(), Remedy::kSalvage, error.system_error());
+        entry.track->NoteBadSectors();
+        entry.track->Summary();
+        WriteFile(entry, hashes, target, leave);
+      }
       return Exported{NameOf(path), target, entry.item->Size(), entry.item->Form().converted()};
     }
     if (overwrite_) unlink(target.c_str());

@@ -12,7 +12,7 @@ struct ViewForm {
 
   Kind kind = Kind::kStored;
   // Tells the view from every other that this state of the file can have, and has the number of the
-  // view format: "compact-1". It is empty if the view depends on other files too.
+  // view format: "compact-1". It is empty if the view depends on other files or on bad sectors.
   std::string format = "source";
 
   bool converted() const { return kind != Kind::kStored; }

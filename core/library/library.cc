@@ -50,6 +50,8 @@ Entry Library::Find(const std::string& path, Stage stage) const {
       if (entry.item) entry.item->Size();
       // A borrowed map may prove wrong, and the kernel must then keep no page that came from it.
       if (entry.track && entry.track->IsBorrowing()) entry.version.variant = Version::kBorrowed;
+      if (entry.track && entry.track->HasBadSectors())
+        entry.version.variant = Version::VariantOf(AsBytes("bad sectors"));
       return entry;
     } catch (const Error& error) {
       if (error.fault() != Fault::kChanged) throw;

@@ -48,6 +48,7 @@ TrackItem::Layout TrackItem::ChosenLayout() const {
 
 // Films read a file in the aligned layout, whatever the mount shows of it.
 Results::Key TrackItem::SummaryKey() const {
+  if (HasBadSectors()) return file_.KeyOf("rescue");
   return file_.KeyOf(
       TrackRecord(options_.salvage ? "summary or salvage" : "summary", ChosenLayout()));
 }
@@ -104,8 +105,40 @@ std::shared_ptr<const TrackSummary> TrackItem::SummariseAs(Layout layout) const 
   return summary;
 }
 
-// In the chosen layout, or salvaged if the file needs that and the user allows it.
+void TrackItem::NoteBadSectors() const {
+  records_.results().Put(file_.KeyOf("bad sectors"), std::make_shared<const std::string>());
+}
+
+bool TrackItem::HasBadSectors() const {
+  return options_.salvage && records_.results().Peek<const std::string>(file_.KeyOf("bad sectors"));
+}
+
+std::shared_ptr<const TrackSummary> TrackItem::SummariseAroundBadSectors() const {
+  log::Warning("{}: the drive has failed a read; reading all of the file, to find what is left",
+               file_.name);
+  const auto rescue = std::make_shared<const Rescue>(file_, run_in_, records_.crossings());
+  // The failure has passed, and the file has its usual view.
+  if (rescue->bad->ranges().empty()) return SummariseReadable();
+  const auto& [track, losses] = rescue->salvaged;
+  for (const std::string& loss : losses)
+    log::Warning("{}: salvaged, leaving out {}", file_.name, loss);
+  return std::make_shared<const TrackSummary>(TrackSummary{
+      Layout::kSalvaged, track.map->size(), true, false, track.info, losses, std::nullopt, rescue});
+}
+
 std::shared_ptr<const TrackSummary> TrackItem::Summarise() const {
+  if (HasBadSectors()) return SummariseAroundBadSectors();
+  try {
+    return SummariseReadable();
+  } catch (const Error& error) {
+    if (!options_.salvage || !MayBeBadSector(error)) throw;
+  }
+  NoteBadSectors();
+  return Summary();
+}
+
+// In the chosen layout, or salvaged if the file needs that and the user allows it.
+std::shared_ptr<const TrackSummary> TrackItem::SummariseReadable() const {
   auto salvaged = options_.salvage ? RecallSummary(Layout::kSalvaged) : nullptr;
   // A file whose only damage is in its triplets needs no salvaging in the aligned layout.
   if (!salvaged || ChosenLayout() == Layout::kAligned) {
@@ -127,6 +160,7 @@ std::shared_ptr<const TrackSummary> TrackItem::Summarise() const {
 std::shared_ptr<const TrackSummary> TrackItem::KnownSummary() const {
   const Results::Key key = SummaryKey();
   if (auto known = records_.results().Peek<const TrackSummary>(key)) return known;
+  if (HasBadSectors()) return nullptr;
   // A request to the store costs more than all the rest of opening a small file.
   if (options_.borrow_maps && ChosenLayout() == Layout::kCompact)
     records_.Prefetch(file_.path, {MapLoans::kSummary, kCompactMap, MapLoans::kLoan});
@@ -252,6 +286,7 @@ void TrackItem::AddScan(Pass& pass) const {
 }
 
 std::shared_ptr<const mxf::ExtentMap> TrackItem::LoadMap(const TrackSummary& summary) const {
+  if (summary.rescue) return summary.rescue->salvaged.track.map;
   const std::string record = TrackRecord("map", summary.layout);
   RecordKey stored = summary.lender.value_or(records_.KeyOf(file_, record));
   stored.name = record;
@@ -294,6 +329,7 @@ uint64_t TrackItem::Size() const {
 ViewForm TrackItem::Form() const {
   const auto summary = UnlessVerdict([&] { return Summary(); });
   if (summary && !summary->has_triplets) return {};
+  if (summary && summary->rescue) return {ViewForm::Kind::kSalvaged, ""};
   const Layout layout = summary ? summary->layout : ChosenLayout();
   // A hash of bytes that were never checked must not vouch for a view that would refuse them.
   const bool checked = options_.mic == track::MicPolicy::kEnforce;
@@ -319,8 +355,9 @@ std::shared_ptr<track::Ledger> TrackItem::LedgerFor(
     const TrackSummary& summary, const std::vector<track::ContextKeys>& keys) const {
   crypto::Digest fingerprint(crypto::Algorithm::kSha256);
   for (const track::ContextKeys& context : keys) fingerprint.Update(context.cipher_key);
-  Results::Key key =
-      file_.KeyOf(summary.lender ? "borrowed ledger" : TrackRecord("ledger", summary.layout));
+  Results::Key key = file_.KeyOf(summary.lender   ? "borrowed ledger"
+                                 : summary.rescue ? "rescue ledger"
+                                                  : TrackRecord("ledger", summary.layout));
   key.version += AsText(fingerprint.Finish());
   // What passes now may yet change unnoticed, so nobody else may rely on it.
   if (NeedsWatching(file_.identity) && !file_.IsSettled(Skew::kAny))
@@ -342,8 +379,13 @@ Decoder TrackItem::MakeDecoder() const {
   // changed.
   const std::shared_ptr<track::Ledger> ledger = LedgerFor(*summary, keys);
   return [=, layout = LoadLayout(*summary), policy = options_.mic,
-          first = std::make_shared<std::atomic<bool>>(true), &counters = records_.counters()](
-             const std::shared_ptr<const View>& source, bool only_authenticated) {
+          first = std::make_shared<std::atomic<bool>>(true), &counters = records_.counters(),
+          self = *this](std::shared_ptr<const View> source, bool only_authenticated) {
+    if (summary->rescue) {
+      source = summary->rescue->Around(source);
+    } else if (self.options_.salvage) {
+      source = WatchForBadSectors(source, [self] { self.NoteBadSectors(); });
+    }
     return std::make_shared<track::TrackView>(
         source, layout(source), summary->info, keys, policy,
         first->exchange(false) ? ledger : std::make_shared<track::Ledger>(&counters.mic_failures),
@@ -361,6 +403,7 @@ std::shared_ptr<const View> TrackItem::OpenSkeleton() const {
   const std::shared_ptr<const TrackSummary> summary = Summary();
   std::shared_ptr<const View> source = file_.OpenForHopping();
   if (!summary->has_triplets) return source;
+  if (summary->rescue) source = summary->rescue->Around(source);
   return std::make_shared<track::SkeletonView>(source, LoadLayout(*summary)(source));
 }
 

@@ -5,6 +5,7 @@
 #include "core/keys/key_store.h"
 #include "core/library/entry.h"
 #include "core/library/options.h"
+#include "core/library/rescue.h"
 #include "core/mxf/extent_map.h"
 #include "core/track/aligned_layout.h"
 #include "core/track/compact_pass.h"
@@ -23,7 +24,12 @@ struct TrackSummary {
   std::vector<std::string> losses;  // What salvaging left out.
   std::optional<RecordKey> lender;  // Set if it and its map are another file's. This is not stored.
 
-  uint64_t memory_size() const { return sizeof *this + 2 * Serialize().size(); }
+  std::shared_ptr<const Rescue> rescue;  // Set if it was salvaged around bad sectors.
+
+  uint64_t memory_size() const {
+    return sizeof *this + 2 * Serialize().size() +
+           (rescue ? rescue->salvaged.track.map->memory_size() : 0);
+  }
   Bytes Serialize() const;
   // Throws Malformed.
   static TrackSummary Deserialize(ByteView record);
@@ -52,6 +58,11 @@ class TrackItem final : public Item {
   std::shared_ptr<const TrackSummary> Summary() const;
   // The view's packets with any plaintext left out, which needs no key.
   std::shared_ptr<const View> OpenSkeleton() const;
+
+  // With `salvage`: says that a read has failed as on a bad sector. The next summary goes around
+  // any.
+  void NoteBadSectors() const;
+  bool HasBadSectors() const;
 
   // None of these four scans.
   bool WouldScan() const;
@@ -92,6 +103,8 @@ class TrackItem final : public Item {
   std::shared_ptr<const TrackSummary> BorrowSummary() const;
   void RefuseLoan() const;
   std::shared_ptr<const TrackSummary> Summarise() const;
+  std::shared_ptr<const TrackSummary> SummariseReadable() const;
+  std::shared_ptr<const TrackSummary> SummariseAroundBadSectors() const;
   std::shared_ptr<const TrackSummary> SummariseAs(Layout layout) const;
   Scanned Scan(Layout layout) const;
   Scanned Keep(Layout layout, track::CompactTrack track, std::vector<std::string> losses,

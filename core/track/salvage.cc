@@ -1,6 +1,7 @@
 #include "core/track/salvage.h"
 
 #include "core/base/text.h"
+#include "core/io/bad_sectors.h"
 #include "core/mxf/durations.h"
 #include "core/mxf/edit_units.h"
 #include "core/mxf/relayout.h"
@@ -20,9 +21,13 @@ constexpr size_t kMaxLosses = 50;
 
 class Salvager {
  public:
-  Salvager(const View& source, uint64_t run_in) : source_(source) {
+  Salvager(const View& source, uint64_t run_in, std::span<const Range> unreadable)
+      : source_(source), unreadable_(unreadable) {
     TrackInfo sampled;
     found_ = mxf::SurveyStructure(source, run_in, TripletSizer(sampled));
+    for (Partition& partition : found_.partitions) {
+      if (FirstOverlap(unreadable_, partition.header)) partition.header = {};
+    }
     info_ = TrackInfo::Read(source, found_.partitions);
     info_.samples = std::move(sampled.samples);
     if (info_.contexts.empty() && !info_.package.asset_id) {
@@ -38,6 +43,12 @@ class Salvager {
 
   SalvagedTrack Run() {
     for (const mxf::Gap& gap : found_.gaps) {
+      if (FirstOverlap(unreadable_, gap.range)) {
+        Lose(fmt::format("{} at offset {}, parts of which the drive cannot read",
+                         Count(gap.range.size(), "byte"), gap.range.begin));
+        continue;
+      }
+
       Lose(fmt::format(
           "{} at offset {} that {}", Count(gap.range.size(), "byte"), gap.range.begin,
           gap.cut_short ? "are the start of a packet that is cut short" : "are not KLV"));
@@ -94,7 +105,14 @@ class Salvager {
     std::optional<Eye> left;
     uint64_t ordinal = 0;
     found_.ForEachPacket([&](size_t /*partition*/, size_t i, Range range) {
+      const bool readable = !FirstOverlap(unreadable_, range);
+      if (!readable && found_.packets[i].role == Role::kCopied) {
+        found_.packets[i].role = Role::kDropped;
+        dropped_ = true;
+        Lose(fmt::format("the packet at offset {}: the drive cannot read it", range.begin));
+      }
       if (found_.packets[i].role != Role::kConverted) return;
+      if (!readable) return Drop(i, ordinal++, "the drive cannot read it");
       Triplet triplet = batch.Open(range);
       batch.Examine({&triplet}, false);
       const uint64_t number =
@@ -164,6 +182,7 @@ class Salvager {
   }
 
   const View& source_;
+  const std::span<const Range> unreadable_;
   Structure found_;
   TrackInfo info_;
   uint32_t body_sid_ = 1;
@@ -174,8 +193,8 @@ class Salvager {
 
 }  // namespace
 
-SalvagedTrack Salvage(const View& source, uint64_t run_in) {
-  return Salvager(source, run_in).Run();
+SalvagedTrack Salvage(const View& source, uint64_t run_in, std::span<const Range> unreadable) {
+  return Salvager(source, run_in, unreadable).Run();
 }
 
 }  // namespace reelfs::track

@@ -13,7 +13,8 @@ struct SalvagedTrack {
 
 // Keeps every triplet that is whole, under a new partition, index and footer, with corrected
 // durations. It needs no key, so it cannot tell a triplet whose MIC will fail. Interruptible.
+// Packets that touch the `unreadable` ranges, which are in order, are left out too.
 // Throws Error(kDamaged) if no header metadata or no essence is left.
-SalvagedTrack Salvage(const View& source, uint64_t run_in);
+SalvagedTrack Salvage(const View& source, uint64_t run_in, std::span<const Range> unreadable = {});
 
 }  // namespace reelfs::track
