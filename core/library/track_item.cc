@@ -222,7 +222,22 @@ bool TrackItem::WouldScan() const { return !IsSummarised() && !BorrowSummary(); 
 
 bool TrackItem::IsBorrowing() const {
   if (!options_.borrow_maps || ChosenLayout() != Layout::kCompact) return false;
-  return UnlessVerdict([&] { return Summary()->lender.has_value(); });
+  return UnlessVerdict([&] {
+    const auto summary = Summary();
+    if (summary->lender) return true;
+    const auto loan = records_.results().Peek<const TrackSummary>(file_.KeyOf("loan"));
+    if (!loan || !loan->lender || loan->size != summary->size || !summary->has_triplets)
+      return false;
+    return !records_.results()
+                .Get<const std::string>(
+                    file_.KeyOf("loan was right"), {},
+                    [&] {
+                      return std::make_shared<const std::string>(
+                          LoadMap(*loan)->Serialize() == LoadMap(*summary)->Serialize() ? "yes"
+                                                                                        : "");
+                    })
+                ->empty();
+  });
 }
 
 Entry TrackItem::WithoutBorrowing(Entry entry) {

@@ -64,9 +64,11 @@ class TrackItem final : public Item {
   void NoteBadSectors() const;
   bool HasBadSectors() const;
 
-  // None of these four scans.
-  bool WouldScan() const;
+  // Whether its view is that of a borrowed map. That stays so if its own map proves to be the same.
   bool IsBorrowing() const;
+
+  // None of these three scans.
+  bool WouldScan() const;
   // Whether the file's own summary can be had without a scan.
   bool IsSummarised() const;
   // Whether Sweep would save a crossing of the file over reading the view from end to end.
