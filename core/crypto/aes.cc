@@ -6,7 +6,8 @@
 
 namespace reelfs::crypto {
 
-AesCbc::AesCbc(ByteView key, Direction direction) : context_(EVP_CIPHER_CTX_new()) {
+AesCbc::AesCbc(ByteView key, Direction direction)
+    : context_(EVP_CIPHER_CTX_new()), direction_(direction) {
   static const EVP_CIPHER* const cipher = EVP_CIPHER_fetch(nullptr, "AES-128-CBC", nullptr);
   Check(context_ && cipher != nullptr && key.size() == kAesBlock &&
             EVP_CipherInit_ex2(context_.get(), cipher, key.data(), nullptr,
@@ -18,6 +19,10 @@ AesCbc::AesCbc(ByteView key, Direction direction) : context_(EVP_CIPHER_CTX_new(
 void AesCbc::Free(EVP_CIPHER_CTX* context) { EVP_CIPHER_CTX_free(context); }
 
 void AesCbc::Start(ByteView iv) {
+  // In decrypting, the chain is just the last block that went in. Setting OpenSSL up again would
+  // cost more than a small frame does.
+  if (AesBlock unwanted; direction_ == Direction::kDecrypt && iv.size() == kAesBlock)
+    return Process(iv, unwanted);
   Check(iv.size() == kAesBlock &&
             EVP_CipherInit_ex2(context_.get(), nullptr, nullptr, iv.data(), -1, nullptr) == 1,
         "set up AES");

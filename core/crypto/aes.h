@@ -28,6 +28,7 @@ class AesCbc {
  private:
   static void Free(EVP_CIPHER_CTX* context);
   Owned<EVP_CIPHER_CTX, Free> context_;
+  Direction direction_;
 };
 
 }  // namespace reelfs::crypto
