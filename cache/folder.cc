@@ -1,37 +1,16 @@
 #include "cache/folder.h"
 
 #include <linux/magic.h>
-#include <pwd.h>
 #include <sys/stat.h>
 #include <sys/statfs.h>
 #include <unistd.h>
 
-#include <cstdlib>
-#include <filesystem>
-
 #include "core/base/error.h"
 #include "core/io/source_file.h"
+#include "core/io/user_folders.h"
 
 namespace reelfs::cache {
 namespace {
-
-std::string AbsolutePathIn(const char* variable) {
-  const char* const value = secure_getenv(variable);
-  return value != nullptr && value[0] == '/' ? value : "";
-}
-
-std::string HomeFolder() {
-  // mount's `setuid=` changes the user and leaves root's HOME.
-  std::string home = AbsolutePathIn("HOME");
-  struct stat status {};
-  const bool anothers = stat(home.c_str(), &status) == 0 && status.st_uid != geteuid();
-  if (!home.empty() && !anothers) return home;
-  passwd entry{};
-  passwd* found = nullptr;
-  std::array<char, 4096> text{};
-  getpwuid_r(geteuid(), &entry, text.data(), text.size(), &found);
-  return found != nullptr ? found->pw_dir : "";
-}
 
 bool IsOnNetwork(const std::string& folder) {
   constexpr int64_t kLustre = 0x0bd00bd0;
@@ -65,22 +44,10 @@ void MakePrivateIfOurs(const std::string& folder) {
 
 }  // namespace
 
-std::string DefaultFolder() {
-  if (const std::string base = AbsolutePathIn("XDG_CACHE_HOME"); !base.empty())
-    return base + "/reelfs";
-  const std::string home = HomeFolder();
-  return home.empty() ? "" : home + "/.cache/reelfs";
-}
+std::string DefaultFolder() { return UserFolder("XDG_CACHE_HOME", ".cache"); }
 
 void PrepareFolder(const std::string& folder) {
-  if (folder.empty()) throw Error(Fault::kSystem, "this user has no home folder", ENOENT);
-  std::filesystem::path path;
-  for (const auto& name : std::filesystem::path(folder)) {
-    path /= name;
-    if (mkdir(path.c_str(), 0700) != 0 && errno != EEXIST && access(path.c_str(), F_OK) != 0) {
-      FailSystem(path.native(), "create");
-    }
-  }
+  MakePrivateFolders(folder);
   if (IsOnNetwork(folder)) {
     throw Error(Fault::kSystem, folder + ": is on a network or FUSE filesystem", ENOTSUP);
   }
