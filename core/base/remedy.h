@@ -12,6 +12,7 @@ enum class Remedy : uint8_t {
   kGiveKey,
   kIgnoreKdmWindow,
   kGivePrivateKey,
+  kCreateIdentity,
   kGiveRecipientsKey,
   kGivePassphrase,
   kTrustTheSigner,

@@ -48,7 +48,7 @@ void KeyStore::ReadRecipient() {
     passphrase = FirstLine(read_secret(options_.passphrase_file));
   for (const std::string& path : options_.private_keys) {
     recipient_.private_keys.Add(path, read_secret(path), [&](const std::string& key_file) {
-      return passphrase ? *passphrase : AskForPassphrase(key_file);
+      return passphrase ? *passphrase : AskForSecret("passphrase", key_file);
     });
   }
   for (const std::string& path : options_.trust_anchors)

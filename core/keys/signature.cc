@@ -19,7 +19,7 @@
 namespace reelfs::keys {
 namespace {
 
-using Certificate = Owned<X509, X509_free>;
+using OwnedX509 = Owned<X509, X509_free>;
 
 constexpr size_t kMaxCertificates = 16;
 // Each reference costs a pass over the document.
@@ -41,15 +41,15 @@ bool StartXmlsec() {
   return started;
 }
 
-Certificate ParseDer(ByteView der) {
+OwnedX509 ParseDer(ByteView der) {
   const uint8_t* data = der.data();
-  return Certificate(d2i_X509(nullptr, &data, std::ssize(der)));
+  return OwnedX509(d2i_X509(nullptr, &data, std::ssize(der)));
 }
 
-std::vector<Certificate> ReadCertificates(const xml::Element& signature) {
-  std::vector<Certificate> certificates;
+std::vector<OwnedX509> ReadCertificates(const xml::Element& signature) {
+  std::vector<OwnedX509> certificates;
   for (const xml::Element* const element : signature.All("KeyInfo/X509Data/X509Certificate")) {
-    Certificate certificate = ParseDer(crypto::FromBase64(element->content).value_or(Bytes()));
+    OwnedX509 certificate = ParseDer(crypto::FromBase64(element->content).value_or(Bytes()));
     if (certificate && certificates.size() < kMaxCertificates)
       certificates.push_back(std::move(certificate));
   }
@@ -132,11 +132,11 @@ bool ReferencesCover(const xml::Element& signature, const std::vector<std::strin
 }
 
 bool ChainsTo(const TrustAnchors& anchors, X509* signer,
-              const std::vector<Certificate>& certificates) {
+              const std::vector<OwnedX509>& certificates) {
   const auto free_stack = [](STACK_OF(X509) * stack) { sk_X509_free(stack); };
   const std::unique_ptr<STACK_OF(X509), decltype(free_stack)> others(sk_X509_new_null(),
                                                                      free_stack);
-  for (const Certificate& certificate : certificates) sk_X509_push(others.get(), certificate.get());
+  for (const OwnedX509& certificate : certificates) sk_X509_push(others.get(), certificate.get());
   const Owned<X509_STORE_CTX, X509_STORE_CTX_free> context(X509_STORE_CTX_new());
   crypto::Check(
       context && X509_STORE_CTX_init(context.get(), anchors.store(), signer, others.get()) == 1,
@@ -168,11 +168,11 @@ std::string SubjectOf(X509* certificate) {
 
 Signed Judge(const xml::Document& document, const xml::Element& signature, Coverage coverage,
              const TrustAnchors& anchors) {
-  const std::vector<Certificate> certificates = ReadCertificates(signature);
+  const std::vector<OwnedX509> certificates = ReadCertificates(signature);
   // Until one proves to be the signer's, that is taken to be the one that issues no others.
   const auto leaf =
       std::find_if(certificates.begin(), certificates.end(),
-                   [](const Certificate& one) { return X509_check_ca(one.get()) == 0; });
+                   [](const OwnedX509& one) { return X509_check_ca(one.get()) == 0; });
   Signed result{Signature::kBad, leaf != certificates.end() ? SubjectOf(leaf->get()) : ""};
   const Owned<xmlDoc, xmlFreeDoc> tree(
       xmlReadMemory(document.text().data(), static_cast<int>(document.text().size()), nullptr,
@@ -189,7 +189,7 @@ Signed Judge(const xml::Document& document, const xml::Element& signature, Cover
   if (certificates.size() >=
       std::min(kMaxCertificates, signature.All("KeyInfo/X509Data/X509Certificate").size()))
     result.signature = Signature::kUnchecked;
-  for (const Certificate& certificate : certificates) {
+  for (const OwnedX509& certificate : certificates) {
     const std::optional<bool> verifies = Verifies(node, certificate.get(), coverage);
     if (verifies == false && result.signature != Signature::kGood)
       result.signature = Signature::kBad;
@@ -216,7 +216,7 @@ Signed Check(const xml::Document& document, Coverage coverage, const TrustAnchor
 
 void TrustAnchors::Add(const std::string& name, ByteView stored) {
   const Bytes text = ToUtf8<Bytes>(stored, Encoding::Detect(stored)).value_or(Bytes());
-  std::vector<Certificate> certificates;
+  std::vector<OwnedX509> certificates;
   const Owned<BIO, BIO_free> pem(BIO_new_mem_buf(text.data(), static_cast<int>(text.size())));
   while (X509* const certificate =
              pem ? PEM_read_bio_X509(pem.get(), nullptr, nullptr, nullptr) : nullptr) {
@@ -227,7 +227,7 @@ void TrustAnchors::Add(const std::string& name, ByteView stored) {
   if (!certificates[0])
     Fail(Fault::kUsage, Remedy::kGiveCertificate, "{}: holds no certificate", name);
   if (!store_) store_.reset(X509_STORE_new(), X509_STORE_free);
-  for (const Certificate& certificate : certificates) {
+  for (const OwnedX509& certificate : certificates) {
     crypto::Check(store_ && X509_STORE_add_cert(store_.get(), certificate.get()) == 1,
                   "keep a certificate");
   }

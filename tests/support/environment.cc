@@ -25,6 +25,8 @@ void PrepareEnvironment() {
   setenv("LC_ALL", "C", 1);
   // A test that forgot --cache-dir must not write to the developer's own cache.
   setenv("XDG_CACHE_HOME", "/dev/null", 1);
+  // Nor may any test use their identity.
+  setenv("XDG_DATA_HOME", "/dev/null", 1);
   // NOLINTEND(concurrency-mt-unsafe)
   umask(022);
   private_mounts = geteuid() == 0 && testbed::EnterPrivateMounts();

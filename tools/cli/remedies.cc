@@ -12,6 +12,8 @@ std::string_view WordRemedy(Remedy remedy) {
       return "; get a KDM for today, or use --kdm-window ignore";
     case Remedy::kGivePrivateKey:
       return "; give it with --private-key";
+    case Remedy::kCreateIdentity:
+      return "; make one with `reelfs identity create`";
     case Remedy::kGiveRecipientsKey:
       return "; give that recipient's key with --private-key";
     case Remedy::kGivePassphrase:

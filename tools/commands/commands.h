@@ -15,12 +15,13 @@ cli::Command Encrypt();
 cli::Command Index();
 cli::Command Cache();
 cli::Command Keys();
+cli::Command Identity();
 cli::Command Inspect();
 cli::Command Verify();
 
 inline std::vector<cli::Command> All() {
-  return {Mount(), Unmount(), Play(), Export(),  Digest(), Encrypt(),
-          Index(), Cache(),   Keys(), Inspect(), Verify(), MountStatus()};
+  return {Mount(), Unmount(), Play(),     Export(),  Digest(), Encrypt(),    Index(),
+          Cache(), Keys(),    Identity(), Inspect(), Verify(), MountStatus()};
 }
 
 }  // namespace reelfs::commands
