@@ -72,5 +72,72 @@ TEST_F(OwnIdentity, ItsChainFollowsTheStandard) {
   }
 }
 
+class IdentityInUse : public OwnIdentity {
+ protected:
+  void Create(const Words& options = {}) {
+    MustRun(Command(Words{"identity", "create", "--name", "Archive"} + options));
+    WriteText(scratch_ / "leaf.pem", Run({"identity", "certificate"}).out);
+    WriteText(kdm_, MakeKdm(scratch_ / "leaf.pem", {KdmKey::For(spec_)}));
+  }
+  Outcome Check(const Words& options) const {
+    return Run(Words{"keys", Source("reel.mxf"), "--no-cache"} + options);
+  }
+
+  const TrackSpec spec_ = SmallTrack();
+  const TrackImage twin_ = Add("reel.mxf", spec_);
+  const std::string kdm_ = scratch_ / "kdm.xml";
+};
+
+TEST_F(IdentityInUse, OpensItsKdmsUnlessAnotherKeyIsGiven) {
+  Create();
+  EXPECT_EQ(Check({"--keys", kdm_}).status, 0);
+  const std::string other = MakePrivateKey(scratch_ / "other.key");
+  EXPECT_EQ(Check({"--keys", kdm_, "--private-key", other}).status, 3);
+  WriteText(kdm_, MakeKdm(other, {KdmKey::For(spec_)}));
+  EXPECT_TRUE(Mentions(Check({"--keys", kdm_}).err,
+                       {"another recipient (CN=screen)", "CN=SM.reelfs.Archive"}));
+}
+
+TEST_F(IdentityInUse, IsOpenedOnlyForAKdmAndFailsAlone) {
+  WriteText(scratch_ / "phrase", "open sesame\n", 0600);
+  Create({"--passphrase-file", scratch_ / "phrase"});
+  EXPECT_EQ(Check({"--keys", keys_}).err, "");
+  EXPECT_EQ(Check({"--keys", kdm_, "--passphrase-file", scratch_ / "phrase"}).status, 0);
+  for (const char* const cause : {"needs a passphrase", "no RSA private key"}) {
+    const Outcome outcome = Check({"--keys", kdm_, "--keys", keys_});
+    EXPECT_EQ(outcome.status, 0);
+    EXPECT_TRUE(Mentions(outcome.err, {"warning", path_, cause}));
+    WriteText(path_, "ruined");
+  }
+}
+
+TEST_F(IdentityInUse, APassphraseIsOfferedOnATerminal) {
+  const std::string script =
+      R"sh((for prompt in 'for none' again; do until grep -qs "$prompt" "$1"; do sleep 0.01; done; echo open sesame; done) | script -qefc "$0" "$1")sh";
+  const std::string screen = MustRun(
+      {"sh", "-c", script, fmt::format("XDG_DATA_HOME={} {} identity create", data_, Program()),
+       scratch_ / "screen"});
+  EXPECT_TRUE(Mentions(screen, {"with a passphrase"}));
+  EXPECT_EQ(Occurrences(screen, "sesame"), 0U);
+  MustRun({"openssl", "pkey", "-in", path_, "-passin", "pass:open sesame", "-noout"});
+}
+
+TEST_F(IdentityInUse, AMountNeverShowsItAndUsesItForALateKdm) {
+  REELFS_NEED(LacksMounts());
+  const std::string point = scratch_.Folder("clear");
+  const std::string kdms = scratch_.Folder("kdms");
+  const Mount mount({"env", "XDG_DATA_HOME=" + data_, Program(), "mount", "-f", source_, point,
+                     "--no-cache", "--keys", kdms},
+                    point);
+  Create();
+  EXPECT_EQ(Names(mount / "data/reelfs"), Words());
+  EXPECT_EQ(OpenErrno(mount / "data/reelfs/identity.key"), ENOENT);
+  WriteText(kdms + "/kdm.xml", ReadText(kdm_));
+  ASSERT_TRUE(Eventually([&] { return OpenErrno(mount / "reel.mxf") == 0; }));
+  EXPECT_TRUE(SameBytes(ReadFile(mount / "reel.mxf"), twin_.bytes));
+  ASSERT_EQ(link(path_.c_str(), Source("alias").c_str()), 0);
+  EXPECT_EQ(OpenErrno(mount / "alias"), ENOENT);
+}
+
 }  // namespace
 }  // namespace reelfs::test

@@ -35,13 +35,46 @@ std::optional<std::string> Objection(size_t blocks, Signature signature,
                                      const Recipient& recipient) {
   if (blocks == 0) return "it carries no keys";
   if (blocks > kMaxBlocks) return fmt::format("it is past the limit of {} keys", kMaxBlocks);
-  if (recipient.private_keys.empty())
-    return WithRemedy("a KDM needs the recipient's private key", Remedy::kGivePrivateKey);
+
   if (recipient.anchors.empty() || signature == Signature::kTrusted) return std::nullopt;
   if (signature == Signature::kGood)
     return WithRemedy("its signer does not chain to a certificate", Remedy::kTrustTheSigner);
   return WithRemedy(fmt::format("its signature is {}", NameOf(signature)),
                     Remedy::kTrustNeedsGoodSignature);
+}
+
+// What a KDM says of its recipient may be wrong, so it only decides which key is tried first.
+void PutNamedFirst(PrivateKeys& keys, std::string subject) {
+  std::erase(subject, '\\');
+  std::stable_partition(keys.begin(), keys.end(), [&](const auto& key) {
+    return subject.find(key->Thumbprint()) != std::string::npos;
+  });
+}
+
+// The key that fits is moved to the front, for the next block.
+std::optional<crypto::Secret> DecryptWithAny(PrivateKeys& keys, ByteView block) {
+  std::exception_ptr failure;
+  for (auto key = keys.begin(); key != keys.end() && !block.empty(); ++key) {
+    try {
+      std::optional<crypto::Secret> plain = (*key)->Decrypt(block);
+      if (!plain) continue;
+      std::rotate(keys.begin(), key, key + 1);
+      return plain;
+    } catch (const Error&) {
+      // A token that is away must not keep the other keys from their KDMs.
+      failure = std::current_exception();
+    }
+  }
+  if (failure) std::rethrow_exception(failure);
+  return std::nullopt;
+}
+
+std::string ForAnother(const std::string& subject, const PrivateKeys& keys) {
+  std::vector<std::string> ours;
+  for (const auto& key : keys) ours.push_back(key->Subject());
+  return WithRemedy(fmt::format("this KDM is for another recipient{}, and we are {}",
+                                subject.empty() ? "" : " (" + subject + ")", Join(ours, " and ")),
+                    Remedy::kGiveRecipientsKey);
 }
 
 }  // namespace
@@ -75,15 +108,30 @@ KeyFile ReadKdm(const std::string& name, ByteView stored, const Recipient& recip
     return file;
   }
 
+  PrivateKeys keys;
+  try {
+    if (recipient.private_keys) keys = recipient.private_keys();
+  } catch (const Error& error) {
+    warn(fmt::format("this KDM cannot be tried: {}", error.what()));
+    file.excused = true;
+    return file;
+  }
+  if (keys.empty()) {
+    warn(WithRemedy("a KDM needs the recipient's private key", Remedy::kGivePrivateKey));
+    return file;
+  }
+
   const std::string_view extensions =
       "AuthenticatedPublic/RequiredExtensions/KDMRequiredExtensions/";
   const std::string title =
       kdm.root().Text(fmt::format("{}ContentTitleText", extensions)).substr(0, 512);
+  const std::string subject =
+      kdm.root().Text(fmt::format("{}Recipient/X509SubjectName", extensions)).substr(0, 512);
+  PutNamedFirst(keys, subject);
   size_t closed = 0;
   size_t opened = 0;
   for (const xml::Element* const block : blocks) {
-    const auto plain =
-        recipient.private_keys.Decrypt(crypto::FromBase64(block->content).value_or(Bytes()));
+    const auto plain = DecryptWithAny(keys, crypto::FromBase64(block->content).value_or(Bytes()));
     ++(plain ? opened : closed);
     if (opened == 0 && closed == kMaxAttempts) break;
     if (!plain) continue;
@@ -97,11 +145,7 @@ KeyFile ReadKdm(const std::string& name, ByteView stored, const Recipient& recip
     }
   }
   if (opened == 0) {
-    const std::string subject =
-        kdm.root().Text(fmt::format("{}Recipient/X509SubjectName", extensions)).substr(0, 512);
-    warn(WithRemedy(
-        "this KDM is for another recipient" + (subject.empty() ? "" : " (" + subject + ")"),
-        Remedy::kGiveRecipientsKey));
+    warn(ForAnother(subject, keys));
   } else if (closed > 0) {
     warn(fmt::format("{} of its {} keys cannot be decrypted", closed, blocks.size()));
   }

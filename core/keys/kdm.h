@@ -8,7 +8,8 @@ namespace reelfs::keys {
 
 // What it takes to read a KDM.
 struct Recipient {
-  PrivateKeys private_keys;
+  // It is called for each KDM, and may be null. If it throws Error, the KDM is excused.
+  std::function<PrivateKeys()> private_keys;
   TrustAnchors anchors;  // If there are any, only KDMs that chain to one are used.
 };
 

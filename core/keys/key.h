@@ -63,6 +63,8 @@ struct KeyFile {
   std::vector<std::string> errors;    // The user's own mistakes, such as a malformed line.
   std::vector<std::string> warnings;  // What was skipped, and why.
   bool has_secrets = false;           // Whether keys can be read from it with no other key.
+  // It has a KDM that could not be tried, through no fault of the file.
+  bool excused = false;
 };
 
 }  // namespace reelfs::keys

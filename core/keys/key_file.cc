@@ -100,6 +100,7 @@ class Reader {
       MoveAll(file.errors, all.warnings);
       MoveAll(file.warnings, all.warnings);
       all.has_secrets = all.has_secrets || file.has_secrets;
+      all.excused = all.excused || file.excused;
     }
     return all;
   }

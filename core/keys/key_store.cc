@@ -33,26 +33,67 @@ KeyStore::KeyStore(KeyOptions options) : options_(std::move(options)) {
   for (const std::string& path : options_.paths) watched_.push_back(RealPath(path));
   ReadRecipient();
   Reload(true);
+  started_ = true;
+}
+
+crypto::Secret KeyStore::ReadSecret(const std::string& path) {
+  crypto::Secret bytes = ReadSecretFile(path);
+  if (struct stat status{}; stat(path.c_str(), &status) == 0)
+    NoteSecret(path, {FileIdentity::Of(status), status.st_mode, true});
+  return bytes;
+}
+
+crypto::Secret KeyStore::GetSecret(std::string_view what, const std::string& owner) const {
+  if (passphrase_) return *passphrase_;
+  if (started_)
+    Fail(Fault::kNoKey, Remedy::kGivePassphrase,
+         "{}: needs a {}, which was not asked for at the start", owner, what);
+  return AskForSecret(what, owner);
 }
 
 void KeyStore::ReadRecipient() {
-  const auto read_secret = [&](const std::string& path) {
-    crypto::Secret bytes = ReadSecretFile(path);
-    if (struct stat status{}; stat(path.c_str(), &status) == 0) {
-      NoteSecret(path, {FileIdentity::Of(status), status.st_mode, true});
-    }
-    return bytes;
-  };
-  std::optional<crypto::Secret> passphrase;
   if (!options_.passphrase_file.empty())
-    passphrase = FirstLine(read_secret(options_.passphrase_file));
+    passphrase_ = FirstLine(ReadSecret(options_.passphrase_file));
+  PrivateKeys given;
   for (const std::string& path : options_.private_keys) {
-    recipient_.private_keys.Add(path, read_secret(path), [&](const std::string& key_file) {
-      return passphrase ? *passphrase : AskForSecret("passphrase", key_file);
-    });
+    const PrivateKeys found =
+        ReadPrivateKeys(path, ReadSecret(path), std::bind_front(&KeyStore::GetSecret, this));
+    given.insert(given.end(), found.begin(), found.end());
   }
+  recipient_.private_keys = [this, given] { return given.empty() ? OpenIdentity() : given; };
   for (const std::string& path : options_.trust_anchors)
     recipient_.anchors.Add(path, ReadSecretFile(path));
+}
+
+// Empty if there is none. A failure stands until the file changes, so a passphrase is asked for
+// once.
+PrivateKeys KeyStore::OpenIdentity() {
+  const std::string& path = options_.identity;
+  struct stat status {};
+  if (!identity_.empty() ||
+      (stat(path.c_str(), &status) != 0 && (errno == ENOENT || errno == ENOTDIR)))
+    return identity_;
+  if (identity_failure_ && identity_failure_->first == FileIdentity::Of(status))
+    throw Error(identity_failure_->second);
+  try {
+    return identity_ =
+               ReadPrivateKeys(path, ReadSecret(path), std::bind_front(&KeyStore::GetSecret, this));
+  } catch (const Error& error) {
+    identity_failure_.emplace(FileIdentity::Of(status), error);
+    throw;
+  }
+}
+
+// Whether or not it is used, and even before it has been made.
+void KeyStore::HideIdentity() {
+  if (options_.identity.empty()) return;
+  std::error_code ignored;
+  const std::string real = std::filesystem::weakly_canonical(options_.identity, ignored);
+  struct stat status {};
+  const bool exists = stat(real.c_str(), &status) == 0;
+  const std::lock_guard lock(mutex_);
+  secret_paths_.insert(real);
+  if (exists) secret_inodes_[status.st_ino] = FileIdentity::Of(status);
 }
 
 void KeyStore::NoteSecret(const std::string& path, const Found& found) {
@@ -148,7 +189,8 @@ bool KeyStore::Load(const std::string& path, const Found& found, bool strict) {
   if (content.keys.empty() && !found.named && content.errors.size() > 1) content.errors.resize(1);
   std::vector<std::string>& messages = content.warnings;
   messages.insert(messages.begin(), content.errors.begin(), content.errors.end());
-  if (strict && found.named && (content.keys.empty() || !content.errors.empty())) {
+  if (strict && found.named &&
+      ((content.keys.empty() && !content.excused) || !content.errors.empty())) {
     // The last is the error itself.
     for (size_t i = 0; i + 1 < messages.size(); ++i) log::Write(log::Level::kError, messages[i]);
     throw Error(Fault::kNoKey, messages.back());
@@ -163,6 +205,7 @@ bool KeyStore::Load(const std::string& path, const Found& found, bool strict) {
 }
 
 void KeyStore::Reload(bool strict) {
+  HideIdentity();
   const Clock::time_point start = Clock::now();
   const std::map<std::string, Found> found = FindFiles(strict);
   const Clock::duration looking = Clock::now() - start;

@@ -19,6 +19,7 @@ struct KeyOptions {
   std::vector<std::string> trust_anchors;
   std::string passphrase_file;  // If empty, the terminal is asked.
   bool enforce_validity = true;
+  std::string identity;  // Used if there are no private keys. It need not exist.
 };
 
 // Safe from any thread.
@@ -62,6 +63,10 @@ class KeyStore {
   };
 
   void ReadRecipient();
+  crypto::Secret ReadSecret(const std::string& path);
+  crypto::Secret GetSecret(std::string_view what, const std::string& owner) const;
+  PrivateKeys OpenIdentity();
+  void HideIdentity();
   void NoteSecret(const std::string& path, const Found& found);
   std::map<std::string, Found> FindFiles(bool strict);
   void Search(const std::string& top, std::map<std::string, Found>& files,
@@ -74,9 +79,13 @@ class KeyStore {
 
   const KeyOptions options_;
   Recipient recipient_;
+  std::optional<crypto::Secret> passphrase_;
+  bool started_ = false;  // From then on, the terminal may be gone or be another program's.
   std::vector<std::string> watched_;  // The canonical form of each of the paths.
 
-  std::mutex reloading_;  // Guards the next four.
+  std::mutex reloading_;  // Guards all up to the next mutex.
+  PrivateKeys identity_;
+  std::optional<std::pair<FileIdentity, Error>> identity_failure_;
   std::map<std::string, Loaded> files_;
   std::set<std::string> warned_;
   std::vector<std::string> unreadable_;  // Folders that could not be listed this time.

@@ -4,6 +4,7 @@
 #include <openssl/err.h>
 #include <openssl/evp.h>
 #include <openssl/rsa.h>
+#include <openssl/x509.h>
 
 #include <cstring>
 
@@ -12,6 +13,7 @@
 #include "core/base/owned.h"
 #include "core/base/text.h"
 #include "core/crypto/openssl.h"
+#include "core/keys/certificate.h"
 
 namespace reelfs::keys {
 namespace {
@@ -45,7 +47,7 @@ std::vector<Secret> FindPemBlocks(ByteView stored) {
 
 struct Asking {
   const std::string& name;
-  const PassphraseSource& source;
+  const SecretSource& source;
   std::optional<Secret> passphrase;
   std::exception_ptr failure;
 };
@@ -53,7 +55,8 @@ struct Asking {
 int GivePassphrase(char* buffer, int size, int /*writing*/, void* user) {
   Asking& asking = *static_cast<Asking*>(user);
   try {
-    if (!asking.passphrase && !asking.failure) asking.passphrase = asking.source(asking.name);
+    if (!asking.passphrase && !asking.failure)
+      asking.passphrase = asking.source("passphrase", asking.name);
   } catch (const std::exception&) {
     asking.failure = std::current_exception();
   }
@@ -78,35 +81,28 @@ std::shared_ptr<EVP_PKEY> Decode(ByteView bytes, Asking& asking) {
   return {key, EVP_PKEY_free};
 }
 
-}  // namespace
-
-void PrivateKeys::Add(const std::string& name, ByteView stored,
-                      const PassphraseSource& passphrase) {
-  std::vector<Secret> blocks = FindPemBlocks(stored);
-  if (blocks.empty() && !stored.empty() && stored[0] == 0x30)
-    blocks.push_back(crypto::ToSecret(stored));
-  Asking asking{name, passphrase, std::nullopt, nullptr};
-  const size_t before = keys_.size();
-  for (const Secret& block : blocks) {
-    if (std::shared_ptr<EVP_PKEY> key = Decode(block, asking)) keys_.push_back(std::move(key));
+class KeyInMemory final : public PrivateKey {
+ public:
+  KeyInMemory(std::shared_ptr<EVP_PKEY> key, const std::vector<Certificate>& beside)
+      : key_(std::move(key)), thumbprint_(PublicKeyThumbprint(key_.get())) {
+    for (const Certificate& certificate : beside) {
+      if (EVP_PKEY_eq(X509_get0_pubkey(certificate.get()), key_.get()) == 1)
+        subject_ = certificate.Subject();
+    }
+    ERR_clear_error();
   }
-  if (keys_.size() > before) return;
-  if (asking.failure) std::rethrow_exception(asking.failure);
-  if (asking.passphrase) Fail(Fault::kWrongKey, "{}: the passphrase does not open it", name);
-  Fail(Fault::kNoKey,
-       "{}: holds no RSA private key; give the key that belongs to the KDM's recipient, not its "
-       "certificate",
-       name);
-}
 
-std::optional<Secret> PrivateKeys::Decrypt(ByteView block) const {
-  if (block.empty()) return std::nullopt;
-  for (const std::shared_ptr<EVP_PKEY>& key : keys_) {
-    const Owned<EVP_PKEY_CTX, EVP_PKEY_CTX_free> context(EVP_PKEY_CTX_new(key.get(), nullptr));
+  std::string Thumbprint() const override { return thumbprint_; }
+  std::string Subject() const override {
+    return subject_.empty() ? PrivateKey::Subject() : subject_;
+  }
+
+  std::optional<Secret> Decrypt(ByteView block) const override {
+    const Owned<EVP_PKEY_CTX, EVP_PKEY_CTX_free> context(EVP_PKEY_CTX_new(key_.get(), nullptr));
     crypto::Check(context && EVP_PKEY_decrypt_init(context.get()) == 1 &&
                       EVP_PKEY_CTX_set_rsa_padding(context.get(), RSA_PKCS1_OAEP_PADDING) == 1,
                   "set up RSA");
-    Secret plain(static_cast<size_t>(EVP_PKEY_get_size(key.get())));
+    Secret plain(static_cast<size_t>(EVP_PKEY_get_size(key_.get())));
     size_t size = plain.size();
     if (EVP_PKEY_decrypt(context.get(), plain.data(), &size, block.data(), block.size()) == 1) {
       plain.resize(size);
@@ -117,8 +113,50 @@ std::optional<Secret> PrivateKeys::Decrypt(ByteView block) const {
                            {RSA_R_OAEP_DECODING_ERROR, RSA_R_DATA_GREATER_THAN_MOD_LEN,
                             RSA_R_DATA_TOO_LARGE_FOR_MODULUS, RSA_R_DATA_TOO_SMALL},
                            "decrypt with a private key");
+    return std::nullopt;
   }
-  return std::nullopt;
+
+ private:
+  const std::shared_ptr<EVP_PKEY> key_;
+  const std::string thumbprint_;
+  std::string subject_;
+};
+
+// Only these are given to OpenSSL's parser, which would copy a private key to ordinary memory.
+std::vector<Certificate> CertificatesIn(std::string_view text) {
+  constexpr std::string_view kEnd = "-----END CERTIFICATE-----";
+  std::string pem;
+  for (size_t begin = 0;
+       (begin = text.find("-----BEGIN CERTIFICATE-----", begin)) != std::string_view::npos;
+       ++begin) {
+    const size_t end = text.find("-----", begin + kEnd.size() + 2);
+    if (end != std::string_view::npos && text.substr(end).starts_with(kEnd))
+      pem += fmt::format("{}\n", text.substr(begin, end + kEnd.size() - begin));
+  }
+  return Certificate::AllIn(AsBytes(pem));
+}
+
+}  // namespace
+
+PrivateKeys ReadPrivateKeys(const std::string& name, ByteView stored,
+                            const SecretSource& passphrase) {
+  std::vector<Secret> blocks = FindPemBlocks(stored);
+  if (blocks.empty() && !stored.empty() && stored[0] == 0x30)
+    blocks.push_back(crypto::ToSecret(stored));
+  Asking asking{name, passphrase, std::nullopt, nullptr};
+  const std::vector<Certificate> certificates = CertificatesIn(AsText(stored));
+  PrivateKeys keys;
+  for (const Secret& block : blocks) {
+    if (std::shared_ptr<EVP_PKEY> key = Decode(block, asking))
+      keys.push_back(std::make_shared<KeyInMemory>(std::move(key), certificates));
+  }
+  if (!keys.empty()) return keys;
+  if (asking.failure) std::rethrow_exception(asking.failure);
+  if (asking.passphrase) Fail(Fault::kWrongKey, "{}: the passphrase does not open it", name);
+  Fail(Fault::kNoKey,
+       "{}: holds no RSA private key; give the key that belongs to the KDM's recipient, not its "
+       "certificate",
+       name);
 }
 
 bool HoldsPrivateKey(ByteView stored) { return !FindPemBlocks(stored).empty(); }

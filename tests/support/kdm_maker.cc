@@ -36,8 +36,12 @@ std::string MakePrivateKey(const std::string& path) {
 std::string MakeKdm(const std::string& recipient, const std::vector<KdmKey>& keys,
                     const std::string& title) {
   const Owned<BIO, BIO_free> file(BIO_new_file(recipient.c_str(), "r"));
+  const Owned<X509, X509_free> certificate(
+      recipient.ends_with(".pem") ? PEM_read_bio_X509(file.get(), nullptr, nullptr, nullptr)
+                                  : nullptr);
   const Owned<EVP_PKEY, EVP_PKEY_free> rsa(
-      PEM_read_bio_PrivateKey(file.get(), nullptr, nullptr, nullptr));
+      certificate ? X509_get_pubkey(certificate.get())
+                  : PEM_read_bio_PrivateKey(file.get(), nullptr, nullptr, nullptr));
   std::string blocks;
   for (const KdmKey& key : keys) {
     blocks += "<e:EncryptedKey><e:CipherData><e:CipherValue>" + Seal(rsa.get(), key) +

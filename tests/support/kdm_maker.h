@@ -19,7 +19,8 @@ struct KdmKey {
 // Writes a new RSA key to `path`, as PKCS#8, and returns the path.
 std::string MakePrivateKey(const std::string& path);
 
-// An unsigned KDM for the holder of the key in `recipient`.
+// An unsigned KDM for the holder of the key in `recipient`, or of the certificate if that is a .pem
+// file.
 std::string MakeKdm(const std::string& recipient, const std::vector<KdmKey>& keys,
                     const std::string& title = "Feature");
 

@@ -11,11 +11,12 @@ std::string_view WordRemedy(Remedy remedy) {
     case Remedy::kIgnoreKdmWindow:
       return "; get a KDM for today, or use --kdm-window ignore";
     case Remedy::kGivePrivateKey:
-      return "; give it with --private-key";
+      return "; give it with --private-key, or put your identity back where `reelfs identity show` "
+             "looks";
     case Remedy::kCreateIdentity:
       return "; make one with `reelfs identity create`";
     case Remedy::kGiveRecipientsKey:
-      return "; give that recipient's key with --private-key";
+      return "; ask for one for your certificate, or give that recipient's key with --private-key";
     case Remedy::kGivePassphrase:
       return "; type it on a terminal, or give --passphrase-file";
     case Remedy::kTrustTheSigner:

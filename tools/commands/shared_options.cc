@@ -5,6 +5,7 @@
 #include "cache/folder.h"
 #include "core/base/log.h"
 #include "core/base/text.h"
+#include "core/keys/identity.h"
 
 namespace reelfs::commands {
 namespace {
@@ -50,7 +51,9 @@ Options KeyOptionList() {
   return {
       {"keys", "PATH", "A key list, a KDM, a zip of them, or a folder of any of these. Repeatable.",
        0, true},
-      {"private-key", "FILE", "The RSA key that KDMs are addressed to. Repeatable.", 0, true},
+      {"private-key", "FILE",
+       "The RSA key that KDMs are addressed to. Default: that of `reelfs identity`. Repeatable.", 0,
+       true},
       {"passphrase-file", "FILE",
        "Its first line opens an encrypted private key. Without it, the terminal is asked."},
       {"kdm-window", "enforce|ignore",
@@ -133,9 +136,12 @@ keys::KeyOptions ReadKeyOptions(const Arguments& arguments) {
     std::transform(all.begin(), all.end(), all.begin(), Absolute);
     return all;
   };
-  return {paths("keys"), paths("private-key"), paths("kdm-trust"),
+  return {paths("keys"),
+          paths("private-key"),
+          paths("kdm-trust"),
           arguments.Has("passphrase-file") ? paths("passphrase-file").back() : "",
-          arguments.Get("kdm-window") != "ignore"};
+          arguments.Get("kdm-window") != "ignore",
+          keys::IdentityPath()};
 }
 
 std::unique_ptr<cache::Cache> OpenCache(const Arguments& arguments) {
