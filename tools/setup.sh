@@ -7,7 +7,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 packages=(
   g++ cmake ninja-build ccache pkg-config fuse3
   libfuse3-dev libssl-dev liblmdb-dev libspdlog-dev libfmt-dev libcli11-dev nlohmann-json3-dev
-  libxml2-dev libxmlsec1-dev libzip-dev libhwy-dev libsystemd-dev
+  libxml2-dev libxmlsec1-dev libzip-dev libhwy-dev libsystemd-dev libp11-kit-dev
   libgtest-dev libgmock-dev librapidcheck-dev
 )
 for purpose in "$@"; do
@@ -16,7 +16,7 @@ for purpose in "$@"; do
     tests)
       packages+=(ffmpeg attr mediainfo gstreamer1.0-tools gstreamer1.0-plugins-bad bsdutils util-linux)
       packages+=(openssl xmlsec1 rsync zip chromium libopenjp2-tools srt-tools tcpdump)
-      packages+=(rclone samba smbclient systemd man-db zsh)
+      packages+=(rclone samba smbclient systemd man-db zsh softhsm2)
       ;;
     bench) packages+=(ffmpeg gocryptfs openssl time util-linux) ;;
     package) packages+=(build-essential debhelper lintian) ;;

@@ -10,6 +10,7 @@
 #include "core/io/settling.h"
 #include "core/keys/key_file.h"
 #include "core/keys/passphrase.h"
+#include "core/keys/token.h"
 
 namespace reelfs::keys {
 namespace {
@@ -56,8 +57,9 @@ void KeyStore::ReadRecipient() {
     passphrase_ = FirstLine(ReadSecret(options_.passphrase_file));
   PrivateKeys given;
   for (const std::string& path : options_.private_keys) {
+    const SecretSource ask = std::bind_front(&KeyStore::GetSecret, this);
     const PrivateKeys found =
-        ReadPrivateKeys(path, ReadSecret(path), std::bind_front(&KeyStore::GetSecret, this));
+        IsTokenUri(path) ? OpenToken(path, ask) : ReadPrivateKeys(path, ReadSecret(path), ask);
     given.insert(given.end(), found.begin(), found.end());
   }
   recipient_.private_keys = [this, given] { return given.empty() ? OpenIdentity() : given; };

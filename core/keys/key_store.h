@@ -14,8 +14,8 @@ namespace reelfs::keys {
 
 // Paths are absolute.
 struct KeyOptions {
-  std::vector<std::string> paths;  // Key lists, KDMs, zips and folders.
-  std::vector<std::string> private_keys;
+  std::vector<std::string> paths;         // Key lists, KDMs, zips and folders.
+  std::vector<std::string> private_keys;  // Or pkcs11: URIs.
   std::vector<std::string> trust_anchors;
   std::string passphrase_file;  // If empty, the terminal is asked.
   bool enforce_validity = true;

@@ -6,6 +6,7 @@
 #include "core/base/log.h"
 #include "core/base/text.h"
 #include "core/jobs/scan_forecast.h"
+#include "core/keys/token.h"
 #include "fs/background.h"
 #include "fs/mount_point.h"
 #include "fs/permission.h"
@@ -59,7 +60,8 @@ Exit RunMount(const Arguments& given) {
   options.mount_point = fs::ResolveMountPoint(arguments.Get("MOUNTPOINT"));
   const keys::KeyOptions keys = ReadKeyOptions(arguments);
   std::vector<std::string> needed = keys.paths;
-  needed.insert(needed.end(), keys.private_keys.begin(), keys.private_keys.end());
+  std::remove_copy_if(keys.private_keys.begin(), keys.private_keys.end(),
+                      std::back_inserter(needed), keys::IsTokenUri);
   needed.insert(needed.end(), keys.trust_anchors.begin(), keys.trust_anchors.end());
   if (!keys.passphrase_file.empty()) needed.push_back(keys.passphrase_file);
 

@@ -6,6 +6,7 @@
 #include "core/base/log.h"
 #include "core/base/text.h"
 #include "core/keys/identity.h"
+#include "core/keys/token.h"
 
 namespace reelfs::commands {
 namespace {
@@ -52,10 +53,12 @@ Options KeyOptionList() {
       {"keys", "PATH", "A key list, a KDM, a zip of them, or a folder of any of these. Repeatable.",
        0, true},
       {"private-key", "FILE",
-       "The RSA key that KDMs are addressed to. Default: that of `reelfs identity`. Repeatable.", 0,
-       true},
+       "The RSA key that KDMs are addressed to, or a pkcs11: URI. Default: that of `reelfs "
+       "identity`. Repeatable.",
+       0, true},
       {"passphrase-file", "FILE",
-       "Its first line opens an encrypted private key. Without it, the terminal is asked."},
+       "Its first line opens an encrypted private key, or is a token's PIN. Without it, the "
+       "terminal is asked."},
       {"kdm-window", "enforce|ignore",
        "Whether a key opens files only within its KDM's dates. Default: enforce."},
       {"kdm-trust", "FILE",
@@ -133,7 +136,9 @@ Options Joined(std::initializer_list<Options> lists) {
 keys::KeyOptions ReadKeyOptions(const Arguments& arguments) {
   const auto paths = [&](const std::string& option) {
     std::vector<std::string> all = arguments.All(option);
-    std::transform(all.begin(), all.end(), all.begin(), Absolute);
+    for (std::string& path : all) {
+      if (option != "private-key" || !keys::IsTokenUri(path)) path = Absolute(path);
+    }
     return all;
   };
   return {paths("keys"),
