@@ -166,6 +166,25 @@ bool PutsKeyFirst(std::string_view header) {
   return false;
 }
 
+bool LooksBinary(ByteView text) {
+  const ByteView start = text.first(std::min<size_t>(text.size(), 4096));
+  return std::count_if(start.begin(), start.end(),
+                       [](uint8_t byte) { return byte > 0 && byte < '\t'; }) > 8;
+}
+
+// Returns false if it has no NUL. What stands around one may be half a key, so none of it is used.
+bool RefuseNul(std::string_view line, const std::string& name, size_t number, KeyFile& list) {
+  if (line.find('\0') == std::string_view::npos) return false;
+  Secret rest = crypto::ToSecret(AsBytes(line.substr(0, kMaxLineSize)));
+  std::erase(rest, 0);
+  list.has_secrets = list.has_secrets || !Fields(AsText(rest)).numbers.empty();
+  list.errors.push_back(
+      fmt::format("{0}:{1}: line {1} has a NUL byte, as a crash or a change of encoding leaves; "
+                  "remove it, or type the line again",
+                  name, number));
+  return true;
+}
+
 // A title may name the playlist that the keys are for, but then it starts with words.
 bool IsTitle(std::string_view line, const Fields& fields) {
   if (fields.numbers.empty()) return true;
@@ -185,7 +204,7 @@ bool IsTitle(std::string_view line, const Fields& fields) {
 KeyFile ParseKeyList(const std::string& name, ByteView stored) {
   KeyFile list;
   std::optional<Secret> text = ToUtf8<Secret>(stored, Encoding::Detect(stored));
-  if (!text || AsText(*text).find('\0') != std::string_view::npos) return list;
+  if (!text || LooksBinary(*text)) return list;
   Simplify(*text);
   std::string_view rest = AsText(*text);
   std::string_view header;
@@ -193,6 +212,7 @@ KeyFile ParseKeyList(const std::string& name, ByteView stored) {
   for (size_t number = 1; !rest.empty() && list.errors.size() < kMaxErrors; ++number) {
     std::string_view line = rest.substr(0, rest.find('\n'));
     rest.remove_prefix(std::min(rest.size(), line.size() + 1));
+    if (RefuseNul(line, name, number, list)) continue;
     line = Trim(line.substr(0, kMaxLineSize));
     if (line.starts_with("//")) continue;
     line = line.substr(0, line.find('#'));
@@ -222,6 +242,8 @@ KeyFile ParseKeyList(const std::string& name, ByteView stored) {
       list.has_secrets = true;
     }
   }
+  // With NULs and nothing like a key, it is some other kind of file.
+  if (!list.has_secrets && AsText(*text).find('\0') != std::string_view::npos) return {};
   return list;
 }
 

@@ -1,0 +1,47 @@
+// Key files as other programs write them.
+#include "core/crypto/base64.h"
+#include "core/keys/key_file.h"
+#include "tests/support/kdm_maker.h"
+
+namespace reelfs::test {
+namespace {
+
+// In the texts below, ID and KEY stand for these, and ID2 and KEY2 for another pair.
+constexpr std::string_view kId = "0a1b2c3d-4e5f-4a6b-8c7d-9e0fa1b2c3d4";
+constexpr std::string_view kKey = "fedcba98765432100f1e2d3c4b5a6978";
+constexpr std::string_view kId2 = "11111111-2222-4333-8444-555555555555";
+constexpr std::string_view kKey2 = "00112233445566778899aabbccddeeff";
+
+std::string Filled(std::string text) {
+  for (const auto& [word, value] :
+       {std::pair("ID2", kId2), {"KEY2", kKey2}, {"ID", kId}, {"KEY", kKey}}) {
+    if (text.find(word) != std::string::npos) text = Replaced(text, word, value);
+  }
+  return text;
+}
+
+keys::KeyFile ReadKeys(const std::string& text) {
+  return keys::ReadKeyFile("f", AsBytes(Filled(text)), {});
+}
+
+std::string Listed(const keys::KeyFile& file) {
+  std::string text;
+  for (const keys::Key& key : file.keys)
+    text += fmt::format("{}={};", key.id ? ToString(*key.id) : "", ToHex(key.value));
+  for (const std::string& error : file.errors) text += error;
+  return text;
+}
+
+TEST(KeyFormats, AStrayNulIsNamedWithItsLine) {
+  using namespace std::string_literals;
+  for (const std::string& second : {"ID2 \0KEY2\n"s, "\0\0\0\0"s}) {
+    const keys::KeyFile file = ReadKeys("ID KEY\n" + second);
+    EXPECT_EQ(file.keys.size(), 1U);
+    EXPECT_TRUE(Mentions(Listed(file), {"f:2: line 2 has a NUL byte"}));
+  }
+  EXPECT_TRUE(Mentions(Listed(ReadKeys("ID KEY\0"s)), {"line 1 has a NUL byte"}));
+  EXPECT_TRUE(Mentions(ReadKeys("GIF89a\0\0\n\0"s).warnings.at(0), {"holds no keys"}));
+}
+
+}  // namespace
+}  // namespace reelfs::test
