@@ -43,5 +43,37 @@ TEST(KeyFormats, AStrayNulIsNamedWithItsLine) {
   EXPECT_TRUE(Mentions(ReadKeys("GIF89a\0\0\n\0"s).warnings.at(0), {"holds no keys"}));
 }
 
+TEST(KeyFormats, JsonOfEveryUsualShapeGivesTheSameKeys) {
+  for (
+      const char* const text :
+      {R"({"ID":"KEY","ID2":"KEY2"})", R"({"KEY":"ID","KEY2":"ID2"})",
+       "\ufeff{\r\n\"urn:uuid:ID\": \"0xKEY\",\r\n\"ID2\": \"KEY2\"\r\n}",
+       R"([{"id":"ID","key":"KEY"},{"key":"KEY2","id":"ID2"}])",
+       R"({"id":"ID2","films":[{"title":"A","keys":[{"id":"ID2","KeyId":"ID","Value":"KEY","Type":"MDIK"}]},
+               {"keys":[{"Key Id":"ID2","cpl_id":"ID","content_key":"KEY2","size":16,"note":null}]}]})",
+       R"({"ID":{"key":"KEY","type":"picture"},"ID2":{"key":"KEY2"},"meta":{"id":"7","value":"x"}})",
+       "{ID} KEY\n{ID2} KEY2\n"}) {
+    const keys::KeyFile file = ReadKeys(text);
+    EXPECT_EQ(Listed(file), Filled("ID=KEY;ID2=KEY2;")) << text;
+    EXPECT_TRUE(file.has_secrets);
+  }
+}
+
+TEST(KeyFormats, MistakesInJsonAreNamedWithTheirLineAndShowNoKey) {
+  for (const auto& [text, cause] :
+       {std::pair("{\"ID\":\"KEY\",\n\"ID2\":\"KEY2f\"}", "not 32 hex digits"),
+        {"[{\"id\":\"ID\",\n\"key\":\"KEY\"},]", "not valid JSON"},
+        {"[{\"key_id\":\"ID\",\n\"key\":\"/ty6mHZUMhAPHi08S1ppeA==\"}]", "no whole key"}}) {
+    const keys::KeyFile file = ReadKeys(text);
+    ASSERT_EQ(file.errors.size(), 1U) << text;
+    EXPECT_TRUE(Mentions(file.errors[0], {"f:2", cause}));
+    EXPECT_EQ(Occurrences(file.errors[0], kKey.substr(0, 8)) +
+                  Occurrences(file.errors[0], kKey2.substr(0, 8)),
+              0U);
+  }
+  EXPECT_TRUE(Mentions(Listed(ReadKeys(std::string(100'000, '['))), {"nested"}));
+  EXPECT_FALSE(ReadKeys(R"({"id":"ID","title":"no keys"})").has_secrets);
+}
+
 }  // namespace
 }  // namespace reelfs::test

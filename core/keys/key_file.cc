@@ -8,6 +8,7 @@
 #include "core/base/owned.h"
 #include "core/io/interrupt.h"
 #include "core/io/source_file.h"
+#include "core/keys/key_json.h"
 #include "core/keys/key_list.h"
 
 namespace reelfs::keys {
@@ -65,7 +66,16 @@ class Reader {
     const std::string root = xml::SniffRoot(stored);
     if (root == "DCinemaSecurityMessage") return ReadKdm(name, stored, recipient_);
     KeyFile list = ParseKeyList(name, stored);
-    if (root.empty() || (!list.keys.empty() && list.errors.empty())) return list;
+    const bool is_list = !list.keys.empty() && list.errors.empty();
+    if (std::optional<KeyFile> json = ParseKeyJson(name, stored)) {
+      // A key list may start with a brace too.
+      const bool is_json = json->errors.empty()
+                               ? json->keys.size() >= list.keys.size()
+                               : !is_list && (json->has_secrets || list.keys.empty());
+      json->has_secrets = json->has_secrets || list.has_secrets;
+      if (is_json) return std::move(*json);
+    }
+    if (root.empty() || is_list) return list;
     Fail(Fault::kDamaged, "{}: is XML, but not a KDM", name);
   }
 

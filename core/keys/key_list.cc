@@ -37,7 +37,7 @@ void Simplify(Secret& text) {
   size_t size = 0;
   for (size_t at = 0; at < text.size();) {
     const std::string_view rest = AsText(text).substr(at);
-    const bool plain = text[at] >= ' ' && text[at] < 0x80;
+    const bool plain = text[at] < 0x80 && text[at] != '\r' && text[at] != 0x1a;
     const auto* const found =
         plain ? kLookalikes.end()
               : std::find_if(kLookalikes.begin(), kLookalikes.end(), [&](const auto& lookalike) {
@@ -168,6 +168,9 @@ bool PutsKeyFirst(std::string_view header) {
 
 bool LooksBinary(ByteView text) {
   const ByteView start = text.first(std::min<size_t>(text.size(), 4096));
+  // A crash may zero a block of a list, but no list is that large and mostly zeros.
+  if (text.size() > kMiB && std::count(start.begin(), start.end(), 0) > std::ssize(start) / 2)
+    return true;
   return std::count_if(start.begin(), start.end(),
                        [](uint8_t byte) { return byte > 0 && byte < '\t'; }) > 8;
 }
@@ -245,6 +248,10 @@ KeyFile ParseKeyList(const std::string& name, ByteView stored) {
   // With NULs and nothing like a key, it is some other kind of file.
   if (!list.has_secrets && AsText(*text).find('\0') != std::string_view::npos) return {};
   return list;
+}
+
+std::optional<std::string_view> ParseKeyLine(std::string_view line, Key& key) {
+  return ReadFields(Fields(line), false, key);
 }
 
 }  // namespace reelfs::keys
