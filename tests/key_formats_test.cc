@@ -75,5 +75,20 @@ TEST(KeyFormats, MistakesInJsonAreNamedWithTheirLineAndShowNoKey) {
   EXPECT_FALSE(ReadKeys(R"({"id":"ID","title":"no keys"})").has_secrets);
 }
 
+TEST_F(Workspace, ADcpOMaticProjectOpensAllItsTracks) {
+  const TrackSpec spec = SmallTrack();
+  Add("picture.mxf", spec, false);
+  const std::string project =
+      "<?xml "
+      "version=\"1.0\"?>\n<Metadata><Version>38</Version><Name>Tide</Name><Encrypted>1</"
+      "Encrypted>\n<Key>KEY</Key><ContextID>ID</ContextID></Metadata>";
+  WriteText(keys_, Filled(Replaced(project, "KEY", ToHex(spec.key()))));
+  const Outcome outcome = Reelfs(Words{"keys", source_} + Options());
+  EXPECT_EQ(outcome.status, 0) << outcome.err;
+  EXPECT_TRUE(Mentions(outcome.out, {"Tide", "1 of 1"}));
+  EXPECT_TRUE(Mentions(Listed(ReadKeys(Replaced(project, "KEY", "KEY0"))),
+                       {"its Key is not 32 hex digits"}));
+}
+
 }  // namespace
 }  // namespace reelfs::test

@@ -6,6 +6,7 @@
 
 #include "core/base/error.h"
 #include "core/base/owned.h"
+#include "core/base/text.h"
 #include "core/io/interrupt.h"
 #include "core/io/source_file.h"
 #include "core/keys/key_json.h"
@@ -34,6 +35,20 @@ bool IsZip(ByteView stored) {
 template <typename T>
 void MoveAll(std::vector<T>& from, std::vector<T>& to) {
   to.insert(to.end(), std::make_move_iterator(from.begin()), std::make_move_iterator(from.end()));
+}
+
+// DCP-o-matic's metadata.xml. Its one key has no ID, and opens all of that film's tracks.
+std::optional<KeyFile> ReadProject(const std::string& name, ByteView stored) {
+  const xml::Document project(name, stored);
+  const xml::Element* const digits = project.root().First("Key");
+  if (digits == nullptr) return std::nullopt;
+  Key key;
+  key.file = name;
+  key.title = project.root().Text("Name").substr(0, 512);
+  if (ParseKeyLine(Trim(digits->content), key) || key.id || key.privacy_id)
+    return KeyFile{
+        {}, {name + ": its Key is not 32 hex digits; copy it from DCP-o-matic again"}, {}, true};
+  return KeyFile{{key}, {}, {}, true};
 }
 
 // NOLINTBEGIN(misc-no-recursion): a zip may hold zips, to kMaxZipDepth
@@ -65,6 +80,9 @@ class Reader {
     }
     const std::string root = xml::SniffRoot(stored);
     if (root == "DCinemaSecurityMessage") return ReadKdm(name, stored, recipient_);
+    if (root == "Metadata") {
+      if (std::optional<KeyFile> project = ReadProject(name, stored)) return std::move(*project);
+    }
     KeyFile list = ParseKeyList(name, stored);
     const bool is_list = !list.keys.empty() && list.errors.empty();
     if (std::optional<KeyFile> json = ParseKeyJson(name, stored)) {
