@@ -14,7 +14,7 @@ add_layer(io USES base crypto)
 add_layer(mxf USES base crypto io)
 add_layer(xml USES base PRIVATE LibXml2::LibXml2)
 add_layer(keys USES base crypto io xml PRIVATE LibXml2::LibXml2 PkgConfig::XMLSEC PkgConfig::ZIP
-          nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
+          PkgConfig::GMIME nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
 target_include_directories(reelfs_keys SYSTEM PRIVATE ${P11_KIT_INCLUDE_DIRS})
 add_layer(track USES base crypto io mxf keys)
 add_layer(package USES base crypto io mxf xml)

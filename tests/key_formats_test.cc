@@ -47,6 +47,7 @@ TEST(KeyFormats, JsonOfEveryUsualShapeGivesTheSameKeys) {
   for (
       const char* const text :
       {R"({"ID":"KEY","ID2":"KEY2"})", R"({"KEY":"ID","KEY2":"ID2"})",
+       "# keys\n```json\n{\"ID\":\"KEY\",\"ID2\":\"KEY2\"}\n```\n",
        "\ufeff{\r\n\"urn:uuid:ID\": \"0xKEY\",\r\n\"ID2\": \"KEY2\"\r\n}",
        R"([{"id":"ID","key":"KEY"},{"key":"KEY2","id":"ID2"}])",
        R"({"id":"ID2","films":[{"title":"A","keys":[{"id":"ID2","KeyId":"ID","Value":"KEY","Type":"MDIK"}]},
@@ -88,6 +89,63 @@ TEST_F(Workspace, ADcpOMaticProjectOpensAllItsTracks) {
   EXPECT_TRUE(Mentions(outcome.out, {"Tide", "1 of 1"}));
   EXPECT_TRUE(Mentions(Listed(ReadKeys(Replaced(project, "KEY", "KEY0"))),
                        {"its Key is not 32 hex digits"}));
+}
+
+TEST_F(Workspace, AnEmailGivesItsKdmsAndZipsEvenIfForwarded) {
+  REELFS_NEED(LacksProgram("zip"));
+  const std::string leaf = MakePrivateKey(scratch_ / "leaf.key");
+  Words kdms;
+  for (uint64_t seed = 1; seed <= 3; ++seed) {
+    Add(fmt::format("{}.mxf", seed), SmallTrack(2, seed), false);
+    kdms.push_back(MakeKdm(leaf, {KdmKey::For(SmallTrack(2, seed))}));
+  }
+  WriteText(scratch_ / "b.xml", kdms[1]);
+  MustRun({"zip", "-qj", scratch_ / "b.zip", scratch_ / "b.xml"});
+  const std::string zip = ReadText(scratch_ / "b.zip");
+  const std::string email =
+      fmt::format(R"(From: keys@example.org
+Subject: =?UTF-8?Q?Cl=C3=A9s?=
+Content-Type: multipart/mixed;
+ boundary="cut"
+
+--cut
+
+Dear projectionist,
+here are your keys.
+--cut
+Content-Type: image/png; name=logo.png
+
+x
+--cut
+Content-Type: text/xml; name="a.xml"
+Content-Transfer-Encoding: quoted-printable
+
+{}
+--cut
+Content-Disposition: attachment; filename*=UTF-8''cl%C3%A9s.zip
+Content-Transfer-Encoding: base64
+
+{}
+--cut
+Content-Type: message/rfc822
+
+Subject: first sent
+Content-Type: application/xml
+
+{}
+--cut--
+)",
+                  Replaced(kdms[0], "=", "=3D"), crypto::ToBase64(AsBytes(zip)), kdms[2]);
+  for (const std::string& saved : {email, Replaced(email, "\n", "\r\n"),
+                                   "From a@example.org Mon Jan  5 10:00:00 2026\n" + email}) {
+    WriteText(keys_, saved, 0600);
+    const Outcome outcome = Reelfs(Words{"keys", source_, "--private-key", leaf} + Options());
+    EXPECT_EQ(outcome.err, "");
+    EXPECT_TRUE(Mentions(outcome.out, {"keys.txt/a.xml", "keys.txt/clés.zip/b.xml", "3 of 3"}));
+  }
+  EXPECT_TRUE(Mentions(ReadKeys("MIME-Version: 1.0\n\nSee the portal.\n").warnings.at(0),
+                       {"no KDM attached"}));
+  EXPECT_EQ(Listed(ReadKeys("MIME-Version: 1.0\n\nHello,\nID KEY\nRegards\n")), Filled("ID=KEY;"));
 }
 
 }  // namespace

@@ -9,6 +9,7 @@
 #include "core/base/text.h"
 #include "core/io/interrupt.h"
 #include "core/io/source_file.h"
+#include "core/keys/email.h"
 #include "core/keys/key_json.h"
 #include "core/keys/key_list.h"
 
@@ -37,6 +38,16 @@ void MoveAll(std::vector<T>& from, std::vector<T>& to) {
   to.insert(to.end(), std::make_move_iterator(from.begin()), std::make_move_iterator(from.end()));
 }
 
+// The user did not write the files in a zip or an email, so nothing in them stops the rest.
+void Merge(KeyFile file, KeyFile& all) {
+  if (file.keys.empty() && file.errors.size() > 1) file.errors.resize(1);
+  MoveAll(file.keys, all.keys);
+  MoveAll(file.errors, all.warnings);
+  MoveAll(file.warnings, all.warnings);
+  all.has_secrets = all.has_secrets || file.has_secrets;
+  all.excused = all.excused || file.excused;
+}
+
 // DCP-o-matic's metadata.xml. Its one key has no ID, and opens all of that film's tracks.
 std::optional<KeyFile> ReadProject(const std::string& name, ByteView stored) {
   const xml::Document project(name, stored);
@@ -51,7 +62,7 @@ std::optional<KeyFile> ReadProject(const std::string& name, ByteView stored) {
   return KeyFile{{key}, {}, {}, true};
 }
 
-// NOLINTBEGIN(misc-no-recursion): a zip may hold zips, to kMaxZipDepth
+// NOLINTBEGIN(misc-no-recursion): zips and emails may hold each other, to kMaxZipDepth
 class Reader {
  public:
   explicit Reader(const Recipient& recipient) : recipient_(recipient) {}
@@ -75,6 +86,12 @@ class Reader {
  private:
   KeyFile Dispatch(const std::string& name, ByteView stored, int depth) {
     if (IsZip(stored)) return ReadZip(name, stored, depth);
+    if (IsEmail(stored)) return ReadParts(name, stored, depth);
+    if (AsText(stored).starts_with("\xd0\xcf\x11\xe0"))
+      Fail(
+          Fault::kUnsupported,
+          "{}: is in a format of Microsoft Office; save the email as .eml, or save its attachments",
+          name);
     if (HoldsPrivateKey(stored)) {
       return {{}, {}, {WithRemedy(name + ": is a private key", Remedy::kGivePrivateKey)}, true};
     }
@@ -95,6 +112,34 @@ class Reader {
     }
     if (root.empty() || is_list) return list;
     Fail(Fault::kDamaged, "{}: is XML, but not a KDM", name);
+  }
+
+  KeyFile ReadParts(const std::string& name, ByteView stored, int depth) {
+    if (depth == kMaxZipDepth)
+      Fail(Fault::kUnsupported, "{}: is nested in too many zips or emails", name);
+    KeyFile all;
+    size_t number = 0;
+    for (const EmailPart& part : ReadEmail(name, stored)) {
+      ThrowIfInterrupted();
+      ++number;
+      KeyFile file =
+          Read(part.name.empty() ? fmt::format("{}/part {}", name, number) : name + "/" + part.name,
+               part.content, depth + 1);
+      // The text of the message may list keys, but as a rule it is only a greeting.
+      if (part.name.empty() && !IsZip(part.content) &&
+          xml::SniffRoot(part.content) != "DCinemaSecurityMessage") {
+        file.warnings.clear();
+        std::erase_if(file.errors, [](const std::string& error) {
+          return error.find("no key ID and no key") != std::string::npos;
+        });
+        if (!file.has_secrets) file.errors.clear();
+      }
+      Merge(std::move(file), all);
+    }
+    if (all.keys.empty() && all.warnings.empty())
+      all.warnings.push_back(name +
+                             ": this email has no KDM attached; if it links to one, download that");
+    return all;
   }
 
   KeyFile ReadZip(const std::string& name, ByteView stored, int depth) {
@@ -122,13 +167,7 @@ class Reader {
       const std::string_view inner = entry.name;
       if (inner.ends_with('/') || inner.starts_with("__MACOSX/")) continue;
       KeyFile file = ReadEntry(zip.get(), entry, fmt::format("{}/{}", name, inner), depth);
-      // The user did not write the files in a zip, so nothing in them stops the rest.
-      if (file.keys.empty() && file.errors.size() > 1) file.errors.resize(1);
-      MoveAll(file.keys, all.keys);
-      MoveAll(file.errors, all.warnings);
-      MoveAll(file.warnings, all.warnings);
-      all.has_secrets = all.has_secrets || file.has_secrets;
-      all.excused = all.excused || file.excused;
+      Merge(std::move(file), all);
     }
     return all;
   }

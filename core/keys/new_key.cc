@@ -11,7 +11,9 @@
 #include "core/crypto/random.h"
 #include "core/io/output_file.h"
 #include "core/io/source_file.h"
+#include "core/keys/email.h"
 #include "core/keys/key_file.h"
+#include "core/keys/key_json.h"
 #include "core/keys/key_list.h"
 
 namespace reelfs::keys {
@@ -29,7 +31,8 @@ Key AppendNewKey(const std::string& path, const Uuid& id) {
   const std::optional<Secret> text = ToUtf8<Secret>(old, encoding);
   const KeyFile list = ParseKeyList(path, old);
   if (!text || old.size() < file->size() || AsText(*text).find('\0') != std::string_view::npos ||
-      Trim(AsText(*text)).starts_with('<') ||
+      Trim(AsText(*text)).starts_with('<') || IsEmail(old) ||
+      (ParseKeyJson(path, old) && list.keys.empty()) ||
       AsText(*text).find("-----BEGIN") != std::string_view::npos) {
     Fail(Fault::kUsage, Remedy::kNameKeyList, "{}: not a key list, so no key can be added", path);
   }

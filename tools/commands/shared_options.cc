@@ -50,7 +50,9 @@ ViewOptions ReadViewOptions(const Arguments& arguments) {
 
 Options KeyOptionList() {
   return {
-      {"keys", "PATH", "A key list, a KDM, a zip of them, or a folder of any of these. Repeatable.",
+      {"keys", "PATH",
+       "A KDM, a key list, a zip or saved email with them, or a folder of any of these. "
+       "Repeatable.",
        0, true},
       {"private-key", "FILE",
        "The RSA key that KDMs are addressed to, or a pkcs11: URI. Default: that of `reelfs "
