@@ -23,7 +23,7 @@ add_layer(essence USES base io mxf)
 add_layer(composition USES base crypto io mxf xml package)
 add_layer(library USES base crypto io mxf xml keys track package pep essence composition)
 add_layer(verify USES base crypto io mxf xml keys track package essence composition library)
-add_layer(jobs USES base crypto io mxf keys track package composition library)
+add_layer(jobs USES base crypto io mxf keys track package pep composition library)
 
 # g++ would regroup the sums in a round and lengthen the chain that each round waits for, which
 # costs SHA-1 two fifths of its speed. Highway includes the file several times, so it stands alone.

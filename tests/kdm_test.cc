@@ -73,6 +73,41 @@ TEST_F(Kdm, ASecureHeapFullOfKeysStillOpensTheNextKdm) {
   EXPECT_EQ(Occurrences(outcome.err, "do not fit in locked memory"), 1U);
 }
 
+TEST_F(Kdm, MountSaysHowItWentUnlessQuiet) {
+  REELFS_NEED(LacksMounts());
+  const auto save = [&](const std::string& name, uint64_t seed, UnixTime from, UnixTime to) {
+    KdmKey key = KdmKey::For(SmallTrack(1, seed));
+    key.not_before = FormatTime(Now() + from * 3600);
+    key.not_after = FormatTime(Now() + to * 3600);
+    Add(name + ".mxf", SmallTrack(1, seed), false);
+    Save(name + ".xml", MakeKdm(leaf_, {key, key}));
+  };
+  save("old", 2, -9, -1);
+  save("early", 3, 1, 999);
+  save("ending", 4, -1, 47);
+  save("fine", 5, -1, 49);
+  Save("other.xml", MakeKdm(MakePrivateKey(scratch_ / "other.key"), {KdmKey::For(spec_)}));
+  const std::string point = scratch_.Folder("clear");
+  const auto said = [&](const Words& options) {
+    const Outcome outcome = Reelfs(Words{"mount", source_, point, "--no-cache"} + options);
+    EXPECT_EQ(outcome.status, 0);
+    EXPECT_EQ(Reelfs({"unmount", point}).status, 0);
+    return outcome.err;
+  };
+  const std::string text = said(KeyWords(kdms_));
+  EXPECT_TRUE(Mentions(text, {"old.xml: the KDM for Feature expired",
+                              "early.xml: the KDM for Feature is not yet valid",
+                              "ending.xml: the KDM for Feature ends within two days",
+                              "other.xml: this KDM is for another", "found 8 keys in 4 KDMs"}));
+  EXPECT_EQ(Occurrences(text, "\n"), 5U) << text;
+  // A busy machine may not get through the library in the time that it has.
+  EXPECT_TRUE(Eventually([&] {
+    return Occurrences(said(KeyWords(kdms_)), "3 of 5 encrypted files lack a key") == 1;
+  }));
+  EXPECT_TRUE(Mentions(said({}), {"found no keys"}));
+  EXPECT_EQ(said(KeyWords(kdms_) + Words{"--quiet"}), "");
+}
+
 TEST_F(Kdm, PrivateKeysComeInEveryForm) {
   const std::string kdm = Save("a.xml", Good());
   const std::string pkcs1 = MustRun({"openssl", "rsa", "-traditional", "-in", leaf_});

@@ -229,7 +229,9 @@ TEST_F(MountTest, ReturnsOnceTheMountIsUsableOrWithTheReasonItIsNot) {
   const Outcome mounted =
       Reelfs({source_, point, "-o", fmt::format("rw,keys={},cache_dir={}", keys_, cache_)});
   ASSERT_EQ(mounted.status, 0) << mounted.err;
-  EXPECT_EQ(mounted.out + mounted.err, "");
+  EXPECT_EQ(mounted.out, "");
+  EXPECT_TRUE(mounted.err.starts_with("reelfs: info: found 2 keys in 1 key list")) << mounted.err;
+  EXPECT_EQ(Occurrences(mounted.err, "\n"), 1U);
   EXPECT_EQ(ReadErrno(point + "/reel.mxf", {0, twin.size}), 0);
   EXPECT_TRUE(Eventually([&] { return testbed::Run({"fusermount3", "-u", point}).status == 0; }));
 }

@@ -15,6 +15,7 @@
 #include "tools/commands/commands.h"
 #include "tools/commands/mount_settings.h"
 #include "tools/commands/shared_options.h"
+#include "tools/report/mount_text.h"
 
 namespace reelfs::commands {
 namespace {
@@ -45,6 +46,22 @@ void WarnOfScans(const jobs::ScanForecast& forecast, const std::string& source) 
       source, forecast.whole_library ? "" : "at least ", Count(forecast.files, "large file"),
       HumanSize(forecast.bytes),
       cli::HumanTime(static_cast<uint64_t>(std::lround(forecast.seconds))));
+}
+
+// Returns the summary. systemd shows that as the service's status, so there it is not logged too.
+std::string TellOfKeys(Runtime& runtime, const SourceRoot& root) {
+  const std::shared_ptr<const keys::Keyring> keyring = runtime.keys.keyring();
+  for (const std::string& line :
+       report::WindowWarnings(*keyring, Now(), runtime.keys.enforces_validity()))
+    log::Warning("{}", line);
+  const jobs::KeyCensus census = jobs::TakeKeyCensus(runtime, root);
+  std::string summary = report::KeySummary(*keyring, census);
+  if (census.lacking > 0) {
+    log::Warning("{}", summary);
+  } else if (secure_getenv("NOTIFY_SOCKET") == nullptr) {
+    log::Info("{}", summary);
+  }
+  return summary;
 }
 
 Exit RunMount(const Arguments& given) {
@@ -80,16 +97,21 @@ Exit RunMount(const Arguments& given) {
     log::SetLevel(options.debug || arguments.Has("verbose") ? log::Level::kDebug
                                                             : log::Level::kInfo);
   };
+  const bool quiet = arguments.Has("quiet");
   if (foreground) set_log_level();
+  if (quiet) log::SetLevel(log::Level::kError);
   const std::unique_ptr<Runtime> runtime = StartRuntime(arguments, std::move(cache), Maps::kBorrow);
   // So that the folder we were started in can be unmounted.
   if (chdir("/") != 0) FailSystem("/", "enter");
   fs::RunMount(*runtime, source, options, [&] {
-    if (runtime->options.layout == ViewOptions::Layout::kCompact)
-      WarnOfScans(jobs::ForecastScans(*runtime, {source, source, options.mount_point}),
-                  arguments.Get("SOURCE"));
+    const SourceRoot root{source, source, options.mount_point};
+    if (!quiet) set_log_level();
+    const std::string summary = quiet ? "" : TellOfKeys(*runtime, root);
+    if (!quiet && runtime->options.layout == ViewOptions::Layout::kCompact)
+      WarnOfScans(jobs::ForecastScans(*runtime, root), arguments.Get("SOURCE"));
     if (!foreground) background.Detach();
     sd_notify(0, "READY=1");
+    if (!quiet) sd_notify(0, ("STATUS=" + summary).c_str());
     set_log_level();
   });
   return Exit::kSuccess;
@@ -110,6 +132,7 @@ Command Mount() {
        "Have read calls bypass the kernel's page cache. mmap and sendfile still put plaintext "
        "there. Before Linux 6.6 this breaks shared mmap."},
       {"foreground", "", "Stay in the foreground, and log to the terminal instead of syslog.", 'f'},
+      {"quiet", "", "Say nothing at the start, of keys or of slow drives, unless it fails.", 'q'},
       {"debug", "", "As --foreground, and log every request from the kernel.", 'd'},
       {"single-thread", "", "Serve one request at a time.", 's'},
       {"options", "LIST",
