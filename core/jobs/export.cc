@@ -10,6 +10,39 @@
 namespace reelfs::jobs {
 namespace {
 
+void StreamEntry(const Entry& entry, Crossings& crossings,
+                 const std::function<void(ByteView)>& consume) {
+  const Decoder decoder = entry.item->MakeDecoder();
+  if (!decoder) {
+    const std::shared_ptr<const View> view = entry.item->Open();
+    Crossings::Crossing crossing(crossings, *view, false);
+    uint64_t done = 0;
+    return StreamView(*view, [&](ByteView bytes) {
+      consume(bytes);
+      crossing.Reach(done += bytes.size());
+    });
+  }
+  Pass pass;
+  pass.Add([&](const std::shared_ptr<const View>& source) {
+    StreamView(*decoder(source, false), consume);
+  });
+  if (entry.track) entry.track->AddScan(pass);
+  pass.Run(*entry.file.OpenSettled(), crossings);
+}
+
+// If it is one playlist that is to be written as a film.
+std::optional<Compositions::Named> FilmOf(const Selection& selection, const ViewOptions& options,
+                                          const std::string& typed) {
+  if (!options.compositions || selection.is_folder() ||
+      selection.library().tree().KindOf(selection.file()) != package::DocumentKind::kPlaylist)
+    return std::nullopt;
+  const std::vector<Compositions::Named> films = selection.Films();
+  if (films.empty())
+    Fail(Fault::kUnsupported, "{}: no asset map beside it lists it, so its assets cannot be found",
+         typed);
+  return films[0];
+}
+
 class Exporter {
  public:
   Exporter(Runtime& runtime, const std::string& typed, std::string destination, bool overwrite,
@@ -18,16 +51,9 @@ class Exporter {
         selection_(runtime, typed),
         destination_(std::move(destination)),
         overwrite_(overwrite),
-        observer_(observer) {
+        observer_(observer),
+        film_(FilmOf(selection_, runtime.options, typed)) {
     std::error_code ignored;
-    if (runtime.options.compositions && !selection_.is_folder() &&
-        selection_.library().tree().KindOf(selection_.file()) == package::DocumentKind::kPlaylist) {
-      const std::vector<Compositions::Named> films = selection_.Films();
-      if (films.empty())
-        Fail(Fault::kUnsupported,
-             "{}: no asset map beside it lists it, so its assets cannot be found", typed);
-      film_ = films[0];
-    }
     if (!selection_.is_folder() &&
         (std::filesystem::is_directory(destination_, ignored) || destination_.ends_with('/'))) {
       destination_ = JoinPath(destination_, film_ ? film_->stem + ".mxf" : BaseName(typed));
@@ -214,7 +240,7 @@ class Exporter {
       if (!hashes.empty()) output.ReadBack([&](ByteView bytes) { hashes.Update(bytes); });
     } else {
       output.Clear();
-      Stream(entry, [&](ByteView bytes) {
+      StreamEntry(entry, runtime_.records.crossings(), [&](ByteView bytes) {
         output.Write(bytes);
         hashes.Update(bytes);
       });
@@ -226,31 +252,12 @@ class Exporter {
     output.Commit();
   }
 
-  void Stream(const Entry& entry, const std::function<void(ByteView)>& consume) {
-    const Decoder decoder = entry.item->MakeDecoder();
-    if (!decoder) {
-      const std::shared_ptr<const View> view = entry.item->Open();
-      Crossings::Crossing crossing(runtime_.records.crossings(), *view, false);
-      uint64_t done = 0;
-      return StreamView(*view, [&](ByteView bytes) {
-        consume(bytes);
-        crossing.Reach(done += bytes.size());
-      });
-    }
-    Pass pass;
-    pass.Add([&](const std::shared_ptr<const View>& source) {
-      StreamView(*decoder(source, false), consume);
-    });
-    if (entry.track) entry.track->AddScan(pass);
-    pass.Run(*entry.file.OpenSettled(), runtime_.records.crossings());
-  }
-
   Runtime& runtime_;
   Selection selection_;
   std::string destination_;
   const bool overwrite_;
   const Observer& observer_;
-  std::optional<Compositions::Named> film_;  // If it is one playlist that is written as a film.
+  const std::optional<Compositions::Named> film_;
   std::vector<std::string> folders_;
   std::vector<FileTask> files_;
   std::vector<FileTask> documents_;
@@ -265,6 +272,21 @@ void ExportFiles(Runtime& runtime, const std::string& source, const std::string&
                  bool overwrite, const Observer& observer,
                  const std::function<void(const Exported&)>& done) {
   Exporter(runtime, source, destination, overwrite, observer).Run(done);
+}
+
+void ExportToStream(Runtime& runtime, const std::string& source, const Observer& observer,
+                    const std::function<void(ByteView)>& consume) {
+  const Selection selection(runtime, source);
+  if (selection.is_folder())
+    Fail(Fault::kUsage,
+         "{}: is a folder, and only one file can go to standard output; name a file in it", source);
+  const Library& library = selection.library();
+  const std::optional<Compositions::Named> film = FilmOf(selection, runtime.options, source);
+  const Entry entry = library.Find(
+      film ? JoinPath(library.compositions().FolderName(), film->stem + ".mxf") : selection.file());
+  entry.item->CheckOpen();
+  observer.planned(1, entry.track ? entry.file.identity.size : entry.item->Size());
+  StreamEntry(entry, runtime.records.crossings(), consume);
 }
 
 }  // namespace reelfs::jobs

@@ -52,6 +52,10 @@ void ExportFiles(Runtime& runtime, const std::string& source, const std::string&
                  bool overwrite, const Observer& observer,
                  const std::function<void(const Exported&)>& done);
 
+// Passes the view of one file, or the film of a playlist, to `consume`, in order.
+void ExportToStream(Runtime& runtime, const std::string& source, const Observer& observer,
+                    const std::function<void(ByteView)>& consume);
+
 struct KeyNeeds {
   struct File {
     std::string path;

@@ -59,7 +59,7 @@ std::vector<std::string> Operands(const Command& command, const std::vector<std:
   std::vector<std::string> operands;
   bool literal = false;
   for (const std::string& word : extras) {
-    if (literal || !word.starts_with('-')) {
+    if (literal || word == "-" || !word.starts_with('-')) {
       operands.push_back(word);
     } else if (word == "--") {
       literal = true;

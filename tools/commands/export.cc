@@ -1,5 +1,8 @@
+#include <fcntl.h>
+
 #include "core/base/log.h"
 #include "core/base/text.h"
+#include "core/io/output_file.h"
 #include "core/jobs/jobs.h"
 #include "tools/cli/file_results.h"
 #include "tools/commands/commands.h"
@@ -31,7 +34,28 @@ void Summarise(const cli::Json& files, std::vector<std::string> not_written,
                destination, count, Join(not_written, ", "));
 }
 
+bool IsStandardOutput(const std::string& destination) {
+  return destination == "-" || destination == "/dev/stdout" || destination == "/dev/fd/1";
+}
+
+Exit ExportToStandardOutput(const Arguments& arguments) {
+  if (isatty(STDOUT_FILENO) != 0)
+    Fail(Fault::kUsage,
+         "standard output is a terminal; pipe it to a program, as in `| ffplay -`, or name a file");
+  if (arguments.Has("json"))
+    Fail(Fault::kUsage,
+         "--json cannot share standard output with the file; leave it out, or name a file");
+  const std::unique_ptr<Runtime> runtime = StartRuntime(arguments);
+  // A pipe's usual 64 KiB would be the limit on speed. Any other output refuses this.
+  fcntl(STDOUT_FILENO, F_SETPIPE_SZ, kMiB);
+  cli::FileResults results("exporting", *runtime);
+  jobs::ExportToStream(*runtime, arguments.Get("SOURCE"), results.observer(),
+                       [](ByteView bytes) { WriteAll(STDOUT_FILENO, bytes, "standard output"); });
+  return Exit::kSuccess;
+}
+
 Exit RunExport(const Arguments& arguments) {
+  if (IsStandardOutput(arguments.Get("DEST"))) return ExportToStandardOutput(arguments);
   const std::unique_ptr<Runtime> runtime = StartRuntime(arguments);
   cli::FileResults results("exporting", *runtime);
   std::vector<std::string> not_tried;
@@ -56,7 +80,8 @@ Command Export() {
           "Write what a mount would show, for a file or a tree.",
           "Needs no FUSE. Each file appears whole or not at all, and one that fails does not stop "
           "the others.",
-          {{"SOURCE", "A file or a folder."}, {"DEST", "The file or folder to write."}},
+          {{"SOURCE", "A file or a folder."},
+           {"DEST", "The file or folder to write, or - for standard output."}},
           Joined({{ForceOption()},
                   KeyOptionList(),
                   ViewOptionList(),
@@ -65,6 +90,7 @@ Command Export() {
                   ReportOptionList()}),
           {{"Make a clear copy of a package",
             "reelfs export /srv/films/feature /scratch/feature --keys keys.txt"},
+           {"Hand one file to a program", "reelfs export reel1.mxf - --keys keys.txt | ffprobe -"},
            {"Write one playlist as a film",
             "reelfs export feature/CPL.xml feature.mxf --compositions --keys keys.txt"}},
           RunExport};
