@@ -1,17 +1,82 @@
+#include <fcntl.h>
+
+#include "core/base/text.h"
 #include "core/jobs/jobs.h"
 #include "tools/cli/file_results.h"
 #include "tools/commands/commands.h"
 #include "tools/commands/shared_options.h"
+#include "tools/report/digest_list.h"
 
 namespace reelfs::commands {
 namespace {
 
-Exit RunDigest(const Arguments& arguments) {
-  const std::unique_ptr<Runtime> runtime = StartRuntime(arguments);
-  cli::FileResults results("digesting", *runtime);
-  jobs::DigestFiles(*runtime, arguments.All("PATH"),
-                    arguments.Has("view") ? Digests::Of::kView : Digests::Of::kSource,
-                    results.observer(), [&](const jobs::Digested& file) {
+Digests::Of WhoseDigest(const Arguments& arguments) {
+  return arguments.Has("view") ? Digests::Of::kView : Digests::Of::kSource;
+}
+
+// It may be a pipe.
+report::DigestList ReadList(const std::string& path) {
+  const UniqueFd fd(open(path == "-" ? "/dev/stdin" : path.c_str(), O_RDONLY | O_CLOEXEC));
+  if (!fd) FailSystem(path, "open");
+  Bytes text;
+  Bytes piece(kMiB);
+  for (ssize_t count = 0; (count = read(fd.get(), piece.data(), piece.size())) != 0;) {
+    if (count < 0) FailSystem(path, "read");
+    Append(text, ByteView(piece).first(static_cast<size_t>(count)));
+    if (text.size() > 256 * kMiB)
+      Fail(Fault::kUnsupported,
+           "{}: is past the limit of 256 MiB for a list; give what `reelfs digest` printed", path);
+  }
+  return report::ParseDigestList(path, text);
+}
+
+Exit CheckList(Runtime& runtime, const Arguments& arguments) {
+  using State = jobs::Fixity::State;
+  constexpr std::array<std::pair<const char*, const char*>, 4> kWords = {
+      {{"ok", "OK"},
+       {"differs", "FAILED"},
+       {"missing", "MISSING"},
+       {"not-checked", "NOT CHECKED"}}};
+  constexpr std::string_view kScope =
+      "This covers the listed MXF files only. `reelfs verify` checks the rest of a package.";
+  const report::DigestList list = ReadList(arguments.Get("check"));
+  Exit status = Exit::kSuccess;
+  for (const std::string& error : list.errors) status = cli::Report(Error(Fault::kDamaged, error));
+  const bool json = arguments.Has("json");
+  std::map<State, uint64_t> counts;
+  cli::FileResults results("checking", runtime);
+  jobs::CheckDigests(
+      runtime, list.files, WhoseDigest(arguments), results.observer(),
+      [&](const jobs::Fixity& file) {
+        const auto& [name, word] = kWords.at(static_cast<size_t>(file.state));
+        ++counts[file.state];
+        if (file.state != State::kSame)
+          status = cli::Worse(status, file.error ? cli::Report(*file.error) : Exit::kFailure);
+        results.Add({{"path", file.recorded.path},
+                     {"status", name},
+                     {"expected", file.recorded.digest},
+                     {"digest", file.digest.empty() ? cli::Json() : cli::Json(file.digest)},
+                     {"error", file.error ? cli::Json(file.error->what()) : cli::Json()}});
+        if (!json) cli::PrintLine(fmt::format("{}: {}", file.recorded.path, word));
+      });
+  results.EndProgress();
+  if (json) {
+    cli::PrintJson({{"files", std::move(results.files())}, {"not_covered", kScope}});
+    return status;
+  }
+  std::vector<std::string> totals;
+  totals.reserve(counts.size());
+  for (const auto& [state, count] : counts)
+    totals.push_back(fmt::format("{} {}", count, kWords.at(static_cast<size_t>(state)).second));
+  cli::Print(
+      fmt::format("\n{}: {}\n{}\n", Count(list.files.size(), "file"), Join(totals, ", "), kScope));
+  return status;
+}
+
+Exit PrintDigests(Runtime& runtime, const Arguments& arguments) {
+  cli::FileResults results("digesting", runtime);
+  jobs::DigestFiles(runtime, arguments.All("PATH"), WhoseDigest(arguments), results.observer(),
+                    [&](const jobs::Digested& file) {
                       results.Add({{"path", file.path}, {"digest", file.digest}});
                       if (!arguments.Has("json")) cli::PrintLine(file.digest + "  " + file.path);
                     });
@@ -20,22 +85,40 @@ Exit RunDigest(const Arguments& arguments) {
   return results.status();
 }
 
+Exit RunDigest(const Arguments& arguments) {
+  const bool checking = arguments.Has("check");
+  if (checking && arguments.Has("PATH"))
+    Fail(Fault::kUsage,
+         "--check takes its paths from the list, and no others. See `reelfs digest --help`.");
+  if (!checking && !arguments.Has("PATH"))
+    Fail(Fault::kUsage, "digest needs PATH. See `reelfs digest --help`.");
+  const std::unique_ptr<Runtime> runtime =
+      StartRuntime(arguments, checking ? nullptr : OpenCache(arguments));
+  return (checking ? CheckList : PrintDigests)(*runtime, arguments);
+}
+
 }  // namespace
 
 Command Digest() {
-  const Options own = {{"view", "", "Give the digest of the plaintext view, which needs the key."}};
+  const Options own = {{"view", "", "Give the digest of the plaintext view, which needs the key."},
+                       {"check", "LIST",
+                        "Check the files against what this command once printed, as text or JSON. "
+                        "It reads every file, and never the cache. It covers MXF files only; "
+                        "`reelfs verify` checks the rest of a package.",
+                        'c'}};
   return {"digest",
           "Print the MXF-DIGEST of files as they are stored.",
           "Each line is the URN, two spaces and the path. A digest that is in the cache is not "
           "computed again.",
-          {{"PATH", "An MXF file, or a folder to search for them.", true}},
+          {{"PATH", "An MXF file, or a folder to search for them.", true, true}},
           Joined({own,
                   KeyOptionList(),
                   ViewOptionList(),
                   {JobsOption()},
                   CacheOptionList(),
                   ReportOptionList()}),
-          {{"Record what was delivered", "reelfs digest /srv/films/feature"},
+          {{"Record what was delivered", "reelfs digest /srv/films > digests.txt"},
+           {"See that nothing has changed since", "reelfs digest --check digests.txt"},
            {"The digest that a mount gives as user.mxf.digest",
             "reelfs digest --view reel1.mxf --keys keys.txt"}},
           RunDigest};
