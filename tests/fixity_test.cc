@@ -59,5 +59,79 @@ TEST_F(FaultyStorage, CheckReadsTheFileThoughItsDigestIsCached) {
   EXPECT_EQ(Reelfs(Words{"digest", "--check", scratch_ / "list"} + Options()).status, 1);
 }
 
+// The parameter is the command.
+class Resume : public FaultyStorage, public testing::WithParamInterface<Words> {};
+
+TEST_P(Resume, GoesOnAfterAKillAndSaysTheSame) {
+  const std::vector<uint64_t> frames(12, 200'000);
+  const std::vector specs = {TrackSpec::Frames(frames, 1), TrackSpec::Frames(frames, 2),
+                             TrackSpec::Frames(frames, 3)};
+  PackageMaker maker(source_, 1);
+  std::vector<Uuid> assets = {maker.Playlist("cpl.xml", specs)};
+  for (size_t i = 0; i < specs.size(); ++i) {
+    assets.push_back(maker.Track(fmt::format("reel{}.mxf", i), specs[i]));
+    AddKey(specs[i].KeyLine());
+  }
+  maker.PackingList("pkl.xml", assets);
+  maker.WriteAssetMap();
+  MountStorage();
+  const bool verify = GetParam()[0] == "verify";
+  if (!verify)
+    WriteText(scratch_ / "list",
+              MustRun(Words{Program()} + GetParam() + Words{remote_} + Options()));
+  Bytes rotten = ReadFile(Source("reel0.mxf"));
+  rotten[1'000'000] ^= 1;
+  // A view with a bad frame has no digest to note.
+  if (GetParam().back() != "--view") WriteFile(Source("reel0.mxf"), rotten);
+  const std::string state = scratch_ / "state";
+  const Words command = GetParam() +
+                        (verify ? Words{remote_} : Words{"--check", scratch_ / "list"}) +
+                        Words{"--json", "--jobs", "1", "--resume", state} + Options();
+  const Outcome whole = Reelfs(command);
+  EXPECT_FALSE(std::filesystem::exists(state));
+
+  SetFaults("reel2 stall after=1000000 before=2300000\n");
+  NoteReads();
+  Process first(Words{Program()} + command);
+  ASSERT_TRUE(Eventually([&] {
+    const std::vector<Range> reads = ReadsOf("reel2.mxf");
+    return std::any_of(reads.begin(), reads.end(), [](Range read) {
+      return read.Overlaps({1'100'000, 2'000'000});
+    });
+  }));
+  EXPECT_TRUE(Mentions(Reelfs(command).err, {"another run is using it"}));
+  first.Signal(SIGKILL);
+  SetFaults("");
+  first.Wait();
+  WriteText(state, ReadText(state) + "half a record");
+  WriteFile(Source("reel1.mxf"), ReadFile(Source("reel1.mxf")));
+  // The storage's kernel cache holds the old times for a moment.
+  ASSERT_TRUE(Eventually([&] {
+    return StatOf(remote_ + "/reel1.mxf").st_mtim.tv_nsec ==
+           StatOf(Source("reel1.mxf")).st_mtim.tv_nsec;
+  }));
+  NoteReads();
+  const Outcome resumed = Reelfs(command);
+  EXPECT_EQ(resumed.status, whole.status);
+  EXPECT_EQ(resumed.out, whole.out);
+  const auto bytes_read = [&](const std::string& name) {
+    uint64_t bytes = 0;
+    for (const Range read : ReadsOf(name)) bytes += read.size();
+    return bytes;
+  };
+  EXPECT_LT(bytes_read("reel0.mxf"), 300'000U);
+  EXPECT_GT(bytes_read("reel1.mxf"), 2'400'000U);
+  EXPECT_GT(bytes_read("reel2.mxf"), 2'400'000U);
+  EXPECT_FALSE(std::filesystem::exists(state));
+}
+
+INSTANTIATE_TEST_SUITE_P(Each, Resume, testing::Values(Words{"digest"}, Words{"digest", "--view"}));
+
+TEST_F(Workspace, ResumeNeverWritesOverAnotherFile) {
+  const std::string before = ReadText(keys_);
+  EXPECT_EQ(Reelfs({"digest", source_, "--resume", keys_}).status, 2);
+  EXPECT_EQ(ReadText(keys_), before);
+}
+
 }  // namespace
 }  // namespace reelfs::test

@@ -92,9 +92,15 @@ Exit RunDigest(const Arguments& arguments) {
          "--check takes its paths from the list, and no others. See `reelfs digest --help`.");
   if (!checking && !arguments.Has("PATH"))
     Fail(Fault::kUsage, "digest needs PATH. See `reelfs digest --help`.");
-  const std::unique_ptr<Runtime> runtime =
-      StartRuntime(arguments, checking ? nullptr : OpenCache(arguments));
-  return (checking ? CheckList : PrintDigests)(*runtime, arguments);
+  std::unique_ptr<Journal> owned = OpenJournal(arguments);
+  Journal* const journal = owned.get();
+  // The journal takes the cache's place, so that only this run's digests are believed.
+  std::unique_ptr<Store> store = std::move(owned);
+  if (!store && !checking) store = OpenCache(arguments);
+  const std::unique_ptr<Runtime> runtime = StartRuntime(arguments, std::move(store));
+  const Exit status = (checking ? CheckList : PrintDigests)(*runtime, arguments);
+  if (journal != nullptr) journal->Finish();
+  return status;
 }
 
 }  // namespace
@@ -114,7 +120,7 @@ Command Digest() {
           Joined({own,
                   KeyOptionList(),
                   ViewOptionList(),
-                  {JobsOption()},
+                  {JobsOption(), ResumeOption()},
                   CacheOptionList(),
                   ReportOptionList()}),
           {{"Record what was delivered", "reelfs digest /srv/films > digests.txt"},

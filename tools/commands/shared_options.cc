@@ -117,6 +117,12 @@ cli::Option JobsOption() {
           "where the storage likes that."};
 }
 
+cli::Option ResumeOption() {
+  return {"resume", "FILE",
+          "Note each file that is done in FILE, and skip those that it has. The same command then "
+          "goes on after an interruption. FILE is removed when the run ends."};
+}
+
 cli::Option VerboseOption() {
   return {"verbose", "", "Say more, and log each scan and each digest.", 'v'};
 }
@@ -160,8 +166,19 @@ std::unique_ptr<cache::Cache> OpenCache(const Arguments& arguments) {
       size);
 }
 
-std::unique_ptr<Runtime> StartRuntime(const Arguments& arguments,
-                                      std::unique_ptr<cache::Cache> cache, Maps maps) {
+std::unique_ptr<Journal> OpenJournal(const Arguments& arguments) {
+  if (!arguments.Has("resume")) return nullptr;
+  auto journal = std::make_unique<Journal>(arguments.Get("resume"));
+  if (const std::optional<UnixTime> began = journal->resumed_from())
+    log::Warning(
+        "{}: going on with the run of {}; files that it has done are read again only if they have "
+        "changed",
+        arguments.Get("resume"), FormatTime(*began));
+  return journal;
+}
+
+std::unique_ptr<Runtime> StartRuntime(const Arguments& arguments, std::unique_ptr<Store> store,
+                                      Maps maps) {
   const std::optional<uint64_t> jobs = arguments.Number("jobs", 256);
   if (jobs == 0) Fail(Fault::kUsage, "--jobs: give a number from 1 to 256");
   ViewOptions options = ReadViewOptions(arguments);
@@ -170,7 +187,7 @@ std::unique_ptr<Runtime> StartRuntime(const Arguments& arguments,
   if (!crypto::ProtectProcess() && arguments.Has("keys")) {
     log::Warning("keys cannot be locked in memory and might be swapped out; raise `ulimit -l`");
   }
-  std::unique_ptr<Store> store = std::move(cache);
+
   if (!store) store = std::make_unique<NoStore>();
   auto runtime = std::make_unique<Runtime>(options, ReadKeyOptions(arguments), std::move(store));
   runtime->jobs = jobs.value_or(0);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "cache/cache.h"
+#include "core/library/journal.h"
 #include "core/library/library.h"
 #include "tools/cli/command.h"
 
@@ -20,6 +21,7 @@ Options ReportOptionList();
 cli::Option VerboseOption();
 cli::Option ForceOption();
 cli::Option JobsOption();
+cli::Option ResumeOption();
 cli::Option MicOption();
 cli::Option CompositionsOption();
 cli::Option FollowSymlinksOption();
@@ -29,11 +31,12 @@ Options Joined(std::initializer_list<Options> lists);
 keys::KeyOptions ReadKeyOptions(const Arguments& arguments);
 // Null with --no-cache.
 std::unique_ptr<cache::Cache> OpenCache(const Arguments& arguments);
+// Null without --resume.
+std::unique_ptr<Journal> OpenJournal(const Arguments& arguments);
 // Whether a command may go by a map that was made for another file with the same size and ends.
 enum class Maps : uint8_t { kOwnOnly, kBorrow };
-// Protects the process's memory, then loads the keys. Call it after any fork.
-std::unique_ptr<Runtime> StartRuntime(const Arguments& arguments,
-                                      std::unique_ptr<cache::Cache> cache,
+// Protects the process's memory, then loads the keys. Call it after any fork. `store` may be null.
+std::unique_ptr<Runtime> StartRuntime(const Arguments& arguments, std::unique_ptr<Store> store,
                                       Maps maps = Maps::kOwnOnly);
 inline std::unique_ptr<Runtime> StartRuntime(const Arguments& arguments) {
   return StartRuntime(arguments, OpenCache(arguments));
