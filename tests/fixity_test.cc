@@ -51,10 +51,10 @@ TEST_F(Workspace, AListThatIsEmptyOrCutShortIsAFailure) {
 }
 
 TEST_F(FaultyStorage, CheckReadsTheFileThoughItsDigestIsCached) {
-  Add("reel.mxf", TrackSpec::Frames(std::vector<uint64_t>(8, 100'000)));
+  Add("reel.mxf", TrackSpec::Frames(std::vector<uint64_t>(35, 100'000)));
   MountStorage();
   WriteText(scratch_ / "list", MustRun(Words{Program(), "digest", remote_} + Options()));
-  SetFaults("reel garble after=100000 before=900000\n");
+  SetFaults("reel garble after=1100000 before=3200000\n");
   EXPECT_EQ(MustRun(Words{Program(), "digest", remote_} + Options()), ReadText(scratch_ / "list"));
   EXPECT_EQ(Reelfs(Words{"digest", "--check", scratch_ / "list"} + Options()).status, 1);
 }
@@ -83,6 +83,13 @@ TEST_P(Resume, GoesOnAfterAKillAndSaysTheSame) {
   rotten[1'000'000] ^= 1;
   // A view with a bad frame has no digest to note.
   if (GetParam().back() != "--view") WriteFile(Source("reel0.mxf"), rotten);
+  // The storage's kernel cache holds a file's old times for a moment.
+  const auto shows_change = [&](const std::string& name) {
+    return Eventually([&] {
+      return StatOf(remote_ + "/" + name).st_mtim.tv_nsec == StatOf(Source(name)).st_mtim.tv_nsec;
+    });
+  };
+  ASSERT_TRUE(shows_change("reel0.mxf"));
   const std::string state = scratch_ / "state";
   const Words command = GetParam() +
                         (verify ? Words{remote_} : Words{"--check", scratch_ / "list"}) +
@@ -90,10 +97,10 @@ TEST_P(Resume, GoesOnAfterAKillAndSaysTheSame) {
   const Outcome whole = Reelfs(command);
   EXPECT_FALSE(std::filesystem::exists(state));
 
-  SetFaults("reel2 stall after=1000000 before=2300000\n");
+  SetFaults("reel2 stall after=1100000 before=2300000\n");
   NoteReads();
   Process first(Words{Program()} + command);
-  ASSERT_TRUE(Eventually([&] {
+  EXPECT_TRUE(Eventually([&] {
     const std::vector<Range> reads = ReadsOf("reel2.mxf");
     return std::any_of(reads.begin(), reads.end(), [](Range read) {
       return read.Overlaps({1'100'000, 2'000'000});
@@ -105,11 +112,7 @@ TEST_P(Resume, GoesOnAfterAKillAndSaysTheSame) {
   first.Wait();
   WriteText(state, ReadText(state) + "half a record");
   WriteFile(Source("reel1.mxf"), ReadFile(Source("reel1.mxf")));
-  // The storage's kernel cache holds the old times for a moment.
-  ASSERT_TRUE(Eventually([&] {
-    return StatOf(remote_ + "/reel1.mxf").st_mtim.tv_nsec ==
-           StatOf(Source("reel1.mxf")).st_mtim.tv_nsec;
-  }));
+  ASSERT_TRUE(shows_change("reel1.mxf"));
   NoteReads();
   const Outcome resumed = Reelfs(command);
   EXPECT_EQ(resumed.status, whole.status);
@@ -125,7 +128,9 @@ TEST_P(Resume, GoesOnAfterAKillAndSaysTheSame) {
   EXPECT_FALSE(std::filesystem::exists(state));
 }
 
-INSTANTIATE_TEST_SUITE_P(Each, Resume, testing::Values(Words{"digest"}, Words{"digest", "--view"}));
+INSTANTIATE_TEST_SUITE_P(Each, Resume,
+                         testing::Values(Words{"digest"}, Words{"digest", "--view"},
+                                         Words{"verify"}));
 
 TEST_F(Workspace, ResumeNeverWritesOverAnotherFile) {
   const std::string before = ReadText(keys_);

@@ -1,16 +1,57 @@
 #include "core/verify/verify.h"
 
 #include "core/verify/playlist_checks.h"
+#include "core/verify/result_record.h"
 
 namespace reelfs::verify {
 namespace {
 
-void RunJob(Runtime& runtime, bool with_digest, Job& job) {
+// It stands for all that the result depends on, but for the file itself and the keys.
+std::string ResultName(const Claims& claims, bool with_digest) {
+  std::string name = fmt::format("{}{}", kResultRecord, with_digest);
+  for (const Promise& promise : claims.promises)
+    name +=
+        fmt::format("/{} {} {} {}", promise.list, promise.size.value_or(UINT64_MAX), promise.hash,
+                    promise.algorithm ? static_cast<int>(*promise.algorithm) : -1);
+  for (const crypto::Algorithm algorithm : claims.algorithms)
+    name += fmt::format("/{}", static_cast<int>(algorithm));
+  return name;
+}
+
+// Whether a file that lacked its key may be worth reading again now.
+bool HasKeysFor(const Result& result, const keys::KeyStore& keys) {
+  const std::shared_ptr<const keys::Keyring> keyring = keys.keyring();
+  return !keyring->bare_keys().empty() ||
+         std::any_of(result.key_ids.begin(), result.key_ids.end(), [&](const Uuid& id) {
+           const std::vector<const keys::Key*> found = keyring->Find(id, Now());
+           return !found.empty() && (!keys.enforces_validity() ||
+                                     found[0]->StateAt(Now()) == keys::Validity::State::kValid);
+         });
+}
+
+Result VerifyOrResume(Runtime& runtime, const Request& request, const Job& job) {
+  const auto verify = [&] {
+    return VerifyAsset(job.entry, job.claims, request.with_digests, runtime.keys, runtime.records,
+                       runtime.digests);
+  };
+  if (request.journal == nullptr) return verify();
+  const RecordKey key =
+      runtime.records.KeyOf(job.entry.file, ResultName(job.claims, request.with_digests));
+  if (const std::optional<Bytes> record = request.journal->Get(key)) {
+    Result earlier = InFile(job.result.path, "its record in the interrupted run", 0,
+                            [&] { return DeserializeResult(*record); });
+    if (!earlier.lacks_key || !HasKeysFor(earlier, runtime.keys)) return earlier;
+  }
+  Result result = verify();
+  request.journal->Put(key, SerializeResult(result));
+  return result;
+}
+
+void RunJob(Runtime& runtime, const Request& request, Job& job) {
   if (!job.entry.item || (job.only_if_wrong && job.claims.algorithms.empty())) return;
   Result result;
   try {
-    result = VerifyAsset(job.entry, job.claims, with_digest, runtime.keys, runtime.records,
-                         runtime.digests);
+    result = VerifyOrResume(runtime, request, job);
     result.path = job.result.path;
   } catch (const Error& error) {
     result = Result::Unreadable(job.result.path, error);
@@ -78,7 +119,7 @@ Report Verify(Runtime& runtime, const Request& request, const Observer& observer
   std::vector<FileTask> tasks;
   for (size_t i = 0; i < plan.jobs.size(); ++i) {
     const auto run = [&, i, &job = *plan.jobs[i]](const LeaveDrive&) -> std::function<void()> {
-      RunJob(runtime, request.with_digests, job);
+      RunJob(runtime, request, job);
       return [&, i] {
         if (!packaged.contains(&job)) listener.file_done(job.result);
         for (PackagePlan* const package : concluded_after[i]) Conclude(*package, listener);

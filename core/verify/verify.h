@@ -10,6 +10,8 @@ struct Request {
   std::vector<std::string> operands;
   bool with_digests = false;
   keys::TrustAnchors anchors;  // Signers that chain to one of these are trusted.
+  Store* journal =
+      nullptr;  // If it is set, each file's result is kept there, and taken from there.
 };
 
 // Each is called as soon as all before it is done, one call at a time.

@@ -32,6 +32,8 @@ Exit RunVerify(const Arguments& arguments) {
     const std::shared_ptr<SourceFile> file = SourceFile::Open(path);
     request.anchors.Add(path, file->Read({0, std::min(file->size(), 16 * kMiB)}));
   }
+  const std::unique_ptr<Journal> journal = OpenJournal(arguments);
+  request.journal = journal.get();
   const bool json = arguments.Has("json");
   const verify::Listener listener{
       [&](const Result& result) {
@@ -51,6 +53,7 @@ Exit RunVerify(const Arguments& arguments) {
     page->Write(AsBytes(report::VerifyPage(found, request.operands)));
     page->Commit();
   }
+  if (journal) journal->Finish();
   Exit status = Exit::kSuccess;
   for (const Result& result : found.files) status = cli::Worse(status, ExitFor(result));
   return status;
@@ -74,7 +77,7 @@ Command Verify() {
           {{"PATH", "A file, a package or a library.", true}},
           Joined({own,
                   KeyOptionList(),
-                  {FollowSymlinksOption(), JobsOption()},
+                  {FollowSymlinksOption(), JobsOption(), ResumeOption()},
                   CacheOptionList(),
                   ReportOptionList()}),
           {{"Examine a delivery",
