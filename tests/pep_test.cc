@@ -191,6 +191,15 @@ TEST(Sidecar, IsReadAsPeopleSaveIt) {
   }
 }
 
+TEST(Sidecar, SrtNeedsNoIv) {
+  const std::string sdp =
+      "a=privacy:protocol=SRT; mode=AES-128-CTR; key_generator=52bbbea2b2cdc7ddbb18c23becd3c753; "
+      "key_version=007c84b5; key_id=0001020304050607";
+  EXPECT_EQ(Parse(sdp).key_version, 0x7c84b5U);
+  EXPECT_TRUE(
+      Fails([&] { Parse(With(sdp, "=SRT", "=UDP")); }, Fault::kDamaged, {"its iv is missing"}));
+}
+
 TEST(TransportStream, DecryptsTheWorkedExamples) {
   const auto stream = [](const std::string& version, const std::string& first,
                          const std::string& ctr, const std::string& second) {

@@ -212,7 +212,8 @@ std::optional<Parameters> ReadParameters(const std::string& name, Items& items) 
          "{}: '{}' is not a mode of the protocol {}; expected {}, with or without ECDH_", name,
          Printable(parameters.mode.substr(0, 40)), parameters.protocol, Join(modes, ", "));
   }
-  parameters.iv = LoadBigEndian(HexItem<8>(name, items, "iv"));
+  // SRT makes its own.
+  if (parameters.protocol != "SRT") parameters.iv = LoadBigEndian(HexItem<8>(name, items, "iv"));
   parameters.key_generator = HexItem<16>(name, items, "key_generator");
   parameters.key_version =
       static_cast<uint32_t>(LoadBigEndian(HexItem<4>(name, items, "key_version")));
