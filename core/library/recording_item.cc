@@ -88,22 +88,23 @@ Decoder RecordingItem::MakeDecoder() const {
   const Outline outline = GetOutline();
   if (IsClear(outline))
     return Unauthenticated([outline](auto source) { return OpenStream(source, outline.map); });
-  return Unauthenticated([self = *this, outline,
-                          candidates =
-                              pep::PrivacyKeys::Find(file_.name, parameters_, *keys_.keyring())](
-                             std::shared_ptr<const View> stream) -> std::shared_ptr<const View> {
-    const pep::Parameters& parameters = self.parameters_;
-    if (outline.map) {
-      stream = std::make_shared<pep::CaptureView>(
-          stream, outline.map, pep::UnlockCapture(*stream, *outline.map, parameters, candidates));
-    }
-    if (!parameters.encrypts_pes()) return stream;
-    // Under SRT's encryption the stream could not be probed until now.
-    const auto probe =
-        outline.probe ? outline.probe : std::make_shared<const pep::TsProbe>(*stream);
-    return std::make_shared<pep::TsView>(stream, self.CheckpointsOf(*stream), parameters,
-                                         probe->Choose(parameters, candidates));
-  });
+  return Unauthenticated(
+      [self = *this, outline,
+       candidates = pep::PrivacyKeys::Find(file_.name, parameters_, *keys_.keyring())](
+          std::shared_ptr<const View> stream) -> std::shared_ptr<const View> {
+        const pep::Parameters& parameters = self.parameters_;
+        if (outline.map) {
+          stream = std::make_shared<pep::CaptureView>(
+              stream, outline.map,
+              pep::UnlockCapture(*stream, outline.map->periods(), parameters, candidates));
+        }
+        if (!parameters.encrypts_pes()) return stream;
+        // Under SRT's encryption the stream could not be probed until now.
+        const auto probe =
+            outline.probe ? outline.probe : std::make_shared<const pep::TsProbe>(*stream);
+        return std::make_shared<pep::TsView>(stream, self.CheckpointsOf(*stream), parameters,
+                                             probe->Choose(parameters, candidates));
+      });
 }
 
 std::shared_ptr<const View> RecordingItem::Open() const {

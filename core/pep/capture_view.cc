@@ -7,13 +7,14 @@
 
 namespace reelfs::pep {
 
-std::vector<srt::StreamKey> UnlockCapture(const View& capture, const CaptureMap& map,
+std::vector<srt::StreamKey> UnlockCapture(const View& capture,
+                                          std::span<const CaptureMap::Period> periods,
                                           const Parameters& parameters,
                                           const std::vector<PrivacyKeys>& candidates) {
   for (const PrivacyKeys& candidate : candidates) {
     srt::Unwrapper unwrapper(candidate.Derive(parameters.key_version));
     std::vector<srt::StreamKey> keys;
-    for (const CaptureMap::Period& period : map.periods()) {
+    for (const CaptureMap::Period& period : periods) {
       ThrowIfInterrupted();
       const std::optional<srt::KeyMaterial> material =
           srt::KeyMaterial::Parse(capture.Read(period.key_material));
@@ -22,7 +23,7 @@ std::vector<srt::StreamKey> UnlockCapture(const View& capture, const CaptureMap&
       if (!key) break;
       keys.push_back(std::move(*key));
     }
-    if (keys.size() == map.periods().size()) return keys;
+    if (keys.size() == periods.size()) return keys;
   }
   Fail(Fault::kWrongKey,
        "{}: the pre-shared key {} at {} does not unwrap its SRT keys; check the key, and that {} "

@@ -7,9 +7,10 @@
 
 namespace reelfs::pep {
 
-// The key of each period of the map, from the first of `candidates` that unwraps them all.
+// The key of each of the periods, from the first of `candidates` that unwraps them all.
 // Throws Error, kWrongKey if none does.
-std::vector<srt::StreamKey> UnlockCapture(const View& capture, const CaptureMap& map,
+std::vector<srt::StreamKey> UnlockCapture(const View& capture,
+                                          std::span<const CaptureMap::Period> periods,
                                           const Parameters& parameters,
                                           const std::vector<PrivacyKeys>& candidates);
 

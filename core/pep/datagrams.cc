@@ -1,5 +1,7 @@
 #include "core/pep/datagrams.h"
 
+#include <endian.h>
+
 #include "core/base/byte_reader.h"
 #include "core/pep/capture_file.h"
 
@@ -8,7 +10,6 @@ namespace {
 
 constexpr uint16_t kIpv4 = 0x0800;
 constexpr uint16_t kIpv6 = 0x86dd;
-constexpr uint8_t kUdp = 17;
 
 // As capture files number them.
 enum class Link : uint16_t {
@@ -43,27 +44,79 @@ std::optional<bool> SkipLinkHeader(Link link, ByteReader& frame) {
 }
 
 // Leaves `frame` at the payload. Throws Malformed.
-std::optional<Datagram> ReadUdp(ByteReader& frame) {
+std::optional<Datagram> ReadTransport(ByteReader& frame, Transport transport) {
   Datagram datagram;
+  const size_t start = frame.position();
   const uint8_t first = frame.U8();
   const bool v6 = first >> 4 == 6;
   if (!v6 && first >> 4 != 4) return std::nullopt;
-  frame.Take(5);
+  const uint64_t ip_length = LoadBigEndian(frame.Take(5).subspan(v6 ? 3 : 1, 2));
   const uint16_t field = frame.U16();  // The next header, or the fragment offset.
-  if (v6 ? field >> 8 != kUdp : (field & 0x1fff) != 0 || (frame.U32() >> 16 & 0xff) != kUdp)
+  const auto wanted = static_cast<uint8_t>(transport);
+  if (v6 ? field >> 8 != wanted : (field & 0x1fff) != 0 || (frame.U32() >> 16 & 0xff) != wanted)
     return std::nullopt;
   for (Endpoint* const end : {&datagram.source, &datagram.destination})
     end->address = ToArray<16>(frame.Take(v6 ? 16 : 4));
   if (!v6) frame.Take((first & 15U) * uint64_t{4} - 20);
   for (Endpoint* const end : {&datagram.source, &datagram.destination}) end->port = frame.U16();
-  datagram.size = std::max<size_t>(frame.U16(), 8) - 8;
-  frame.Take(2);
+  if (transport == Transport::kUdp) {
+    datagram.size = std::max<size_t>(frame.U16(), 8) - 8;
+    frame.Take(2);
+    return datagram;
+  }
+  datagram.tcp_sequence = frame.U32();
+  frame.Take(4);
+  datagram.header_size = static_cast<uint8_t>((frame.U8() >> 4) * 4);
+  datagram.tcp_opens = (frame.U8() & 0x02) != 0;
+  if (datagram.header_size < 20) return std::nullopt;
+  frame.Take(datagram.header_size - 14U);
+  // A card that cuts segments up by itself may leave the length at zero.
+  const size_t end =
+      ip_length == 0 ? frame.position() + frame.remaining() : start + ip_length + (v6 ? 40 : 0);
+  datagram.size = std::max(end, frame.position()) - frame.position();
   return datagram;
+}
+
+uint16_t Folded(uint64_t sum) {
+  while (sum >> 16 != 0) sum = (sum & 0xffff) + (sum >> 16);
+  return static_cast<uint16_t>(sum);
+}
+
+// The ones' complement sum of 16-bit words. It is the same in either byte order (RFC 1071).
+uint16_t SumOfWords(ByteView bytes) {
+  using Wide = uint64_t __attribute__((vector_size(16)));
+  Wide sums{};
+  const uint8_t* at = bytes.data();
+  for (const uint8_t* const end = at + bytes.size() / 16 * 16; at != end; at += 16) {
+    Wide words;
+    std::memcpy(&words, at, sizeof words);
+    sums += (words & 0xffffffff) + (words >> 32);
+  }
+  Wide rest{};
+  std::memcpy(&rest, at, bytes.size() % 16);
+  sums += (rest & 0xffffffff) + (rest >> 32);
+  return be16toh(Folded(sums[0] + sums[1]));
 }
 
 }  // namespace
 
-void ForEachDatagram(const View& capture, const std::function<void(const Datagram&)>& each) {
+uint16_t Datagram::PseudoHeaderSum(Transport transport) const {
+  return Folded(uint64_t{SumOfWords(source.address)} + SumOfWords(destination.address) +
+                static_cast<uint8_t>(transport));
+}
+
+void CorrectChecksum(MutableBytes segment, Transport transport, uint16_t pseudo_header_sum) {
+  const bool udp = transport == Transport::kUdp;
+  const MutableBytes field = segment.subspan(udp ? 6 : 16, 2);
+  if (udp && LoadBigEndian(field) == 0) return;
+  StoreBigEndian(field, 0);
+  const auto sum = static_cast<uint16_t>(
+      ~Folded(uint64_t{pseudo_header_sum} + segment.size() + SumOfWords(segment)));
+  StoreBigEndian(field, udp && sum == 0 ? 0xffff : sum);
+}
+
+void ForEachDatagram(const View& capture, const std::function<void(const Datagram&)>& each,
+                     Transport transport) {
   std::optional<uint16_t> unknown_link;
   bool any = false;
   ForEachFrame(capture, [&](const Frame& frame) {
@@ -72,7 +125,7 @@ void ForEachDatagram(const View& capture, const std::function<void(const Datagra
     try {
       const std::optional<bool> is_ip = SkipLinkHeader(Link{frame.link_type}, reader);
       if (!is_ip) unknown_link = frame.link_type;
-      if (is_ip == true) datagram = ReadUdp(reader);
+      if (is_ip == true) datagram = ReadTransport(reader, transport);
     } catch (const Malformed&) {
       return;
     }

@@ -292,7 +292,8 @@ void FuzzCapture(ByteView input) {
     Require(pep::CaptureMap::Deserialize(map->Serialize()).size() == map->size(),
             "a map changes in the cache");
     ReadThrough(pep::CaptureView(
-        capture, map, pep::UnlockCapture(*capture, *map, parameters, PreSharedKeys(parameters))));
+        capture, map,
+        pep::UnlockCapture(*capture, map->periods(), parameters, PreSharedKeys(parameters))));
   });
 }
 
