@@ -18,11 +18,11 @@ add_layer(keys USES base crypto io xml PRIVATE LibXml2::LibXml2 PkgConfig::XMLSE
 target_include_directories(reelfs_keys SYSTEM PRIVATE ${P11_KIT_INCLUDE_DIRS})
 add_layer(track USES base crypto io mxf keys)
 add_layer(package USES base crypto io mxf xml)
-add_layer(pep USES base crypto io keys PRIVATE nlohmann_json::nlohmann_json)
 add_layer(essence USES base io mxf)
+add_layer(pep USES base crypto io keys essence PRIVATE nlohmann_json::nlohmann_json)
 add_layer(composition USES base crypto io mxf xml package)
 add_layer(library USES base crypto io mxf xml keys track package pep essence composition)
-add_layer(verify USES base crypto io mxf xml keys track package essence composition library)
+add_layer(verify USES base crypto io mxf xml keys track package essence pep composition library)
 add_layer(jobs USES base crypto io mxf keys track package pep composition library)
 
 # g++ would regroup the sums in a round and lengthen the chain that each round waits for, which
