@@ -156,7 +156,9 @@ TEST_F(Recording, CapturesOfEachFormGiveTheStream) {
   EXPECT_TRUE(
       Mentions(Attribute(*mount / "snapped.pcap.ts", "user.reelfs.error"), {"tcpdump -s 0"}));
   EXPECT_EQ(OpenErrno(*mount / "junk.pcap.ts"), EIO);
-  EXPECT_EQ(OpenErrno(*mount / "usb.pcap.ts"), EOPNOTSUPP);
+  EXPECT_EQ(OpenErrno(*mount / "usb.pcap.ts"), ENOENT);
+  EXPECT_TRUE(Mentions(Attribute(*mount / "usb.pcap.d/packets.pcap", "user.reelfs.error"),
+                       {"no USB messages"}));
   EXPECT_EQ(OpenErrno(*mount / "clear.pcap.ts"), ENOENT);
 }
 

@@ -113,7 +113,8 @@ class Exporter {
       if (!entry.item && !S_ISLNK(entry.status.st_mode))
         return log::Warning("{}: not a file, folder or link; leaving it out",
                             selection_.NameOf(path));
-      if (entry.item && (!entry.track || entry.track->IsSummarised())) entry.item->CheckOpen();
+      if (entry.item && !entry.is_extract && (!entry.track || entry.track->IsSummarised()))
+        entry.item->CheckOpen();
       StoredFile file{NameOf(path), entry.file.path, entry.file.identity};
       // A frame of essence is a small part of its stored file.
       if (entry.item && !entry.track) file.identity.size = entry.item->Size();

@@ -123,7 +123,7 @@ KeyNeeds FindKeyNeeds(Runtime& runtime, const std::string& source, const Observe
   KeyNeeds needs;
   const auto visit = [&](const std::string& path, const Entry& entry) {
     if (entry.is_folder()) AddPlaylists(selection, path, needs);
-    if (!entry.item) return;
+    if (!entry.item || entry.is_extract) return;
     const Status status = StatusOf(*entry.item);
     if (status.error || entry.item->Form().converted())
       needs.files.push_back({selection.NameOf(path), ReadIds(entry).key_ids, status});

@@ -20,7 +20,9 @@ struct Tally {
 
 void CountFile(const Entry& entry, const keys::KeyStore& keys, Tally& tally) {
   try {
-    if (entry.recording) {
+    if (entry.packets) {
+      entry.packets->CheckHasKeys();
+    } else if (entry.recording) {
       pep::PrivacyKeys::Find(entry.file.name, entry.recording->parameters(), *keys.keyring());
     } else {
       const track::TrackInfo info =
@@ -47,6 +49,10 @@ void CountLibrary(Runtime& runtime, const SourceRoot& root, Tally& tally) {
     std::vector<std::string> below;
     const Entry entry = recordings.Find(path);
     if (entry.track || entry.recording) CountFile(entry, runtime.keys, tally);
+    if (const auto packets = recordings.PacketsOf(path)) {
+      CountFile(*packets, runtime.keys, tally);
+      return below;
+    }
     if (const auto stream = entry.item ? recordings.CompanionOf(path) : std::nullopt)
       below.push_back(JoinPath(ParentPath(path), stream->name));
     if (!entry.is_folder()) return below;

@@ -2,6 +2,7 @@
 
 #include "core/base/text.h"
 #include "core/library/compositions.h"
+#include "core/library/packet_capture.h"
 #include "core/library/recording_item.h"
 #include "core/library/track_item.h"
 #include "core/mxf/mxf_digest.h"
@@ -76,6 +77,7 @@ Ids ReadIds(const Entry& entry) {
     }
     return {entry.film->id(), {key_ids.begin(), key_ids.end()}};
   }
+  if (entry.packets) return {std::nullopt, {ToHex(entry.packets->parameters().key_id)}};
   if (entry.recording) return {std::nullopt, {ToHex(entry.recording->parameters().key_id)}};
   const auto summary =
       entry.track ? UnlessVerdict([&] { return entry.track->Summary(); }) : nullptr;

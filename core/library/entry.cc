@@ -35,6 +35,14 @@ Entry Entry::Showing(std::shared_ptr<const Item> other) const {
   return {file, status, version, std::move(other)};
 }
 
+Entry Entry::AsFolder() const {
+  Entry folder{file, status, {S_IFDIR, {}, 0}};
+  const mode_t readers = status.st_mode & 0444;
+  folder.status.st_mode = S_IFDIR | readers | readers >> 2 | S_IWUSR;
+  folder.status.st_size = folder.status.st_blocks = 0;
+  return folder;
+}
+
 Entry Entry::Refused(const Error& error, std::optional<uint64_t> size) const {
   Entry entry = Showing(std::make_shared<RefusedItem>(size.value_or(file.identity.size), error));
   entry.version.variant = Version::kRefused;

@@ -56,6 +56,7 @@ struct Version {
 };
 
 class FilmItem;
+class PacketCapture;
 class RecordingItem;
 class RewrittenItem;
 class TrackItem;
@@ -74,11 +75,17 @@ struct Entry {
   std::shared_ptr<const RewrittenItem> rewritten;
   std::shared_ptr<const FilmItem> film;  // Its stored file is the playlist.
 
+  // For each file in the folder of a capture. All but the capture itself in clear are extracts.
+  std::shared_ptr<const PacketCapture> packets;
+  bool is_extract = false;
+
   bool is_mxf() const { return run_in.has_value(); }
   bool is_folder() const { return S_ISDIR(status.st_mode); }
 
   // The same file, of no particular kind, with another item.
   Entry Showing(std::shared_ptr<const Item> other) const;
+  // A folder that stands beside the file. Whoever may read the file may enter.
+  Entry AsFolder() const;
   // The same with an item that throws `error` when it is opened. Its size is the stored one, unless
   // another is given.
   Entry Refused(const Error& error, std::optional<uint64_t> size = std::nullopt) const;

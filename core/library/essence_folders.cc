@@ -54,14 +54,7 @@ std::shared_ptr<const EssenceFiles> EssenceFolders::FilesOf(const Entry& track) 
 }
 
 std::optional<Entry> EssenceFolders::Find(const std::string& path) const {
-  if (const std::optional<Entry> track = TrackOf(path)) {
-    Entry folder{track->file, track->status, {S_IFDIR, {}, 0}};
-    // Whoever may read the Track File may enter.
-    const mode_t readers = folder.status.st_mode & 0444;
-    folder.status.st_mode = S_IFDIR | readers | readers >> 2 | S_IWUSR;
-    folder.status.st_size = folder.status.st_blocks = 0;
-    return folder;
-  }
+  if (const std::optional<Entry> track = TrackOf(path)) return track->AsFolder();
   const std::optional<Entry> track = TrackOf(ParentPath(path));
   if (!track) return std::nullopt;
   const std::shared_ptr<const EssenceFiles> files = FilesOf(*track);

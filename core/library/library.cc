@@ -21,7 +21,7 @@ Library::Library(Runtime& runtime, SourceRoot root)
       tree_(root, options_, runtime.keys, runtime.records),
       catalogue_(tree_, runtime.records.results(), options_.compositions),
       packages_(tree_, catalogue_, runtime.digests, options_.package_hashes),
-      recordings_(tree_, runtime.keys, runtime.records),
+      recordings_(tree_, runtime.keys, runtime.records, options_.mic),
       essence_(tree_, runtime.records),
       aligned_tree_(std::move(root), Aligned(options_), runtime.keys, runtime.records),
       compositions_(aligned_tree_, catalogue_, runtime.records,
@@ -83,6 +83,8 @@ std::vector<FolderEntry> Library::List(const std::string& path, Stage stage) con
   if (stage >= Stage::kUnscanned && options_.essence) {
     if (auto entries = essence_.List(path)) return std::move(*entries);
   }
+  if (auto files = stage != Stage::kStored ? recordings_.List(path) : std::nullopt)
+    return std::move(*files);
   const bool with_films = stage != Stage::kStored && options_.compositions;
   if (auto films = with_films ? compositions_.List(path) : std::nullopt) return std::move(*films);
   std::vector<FolderEntry> entries = tree_.List(path);

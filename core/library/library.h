@@ -43,6 +43,7 @@ class Library {
 
   const SourceTree& tree() const { return tree_; }
   const Catalogue& catalogue() const { return catalogue_; }
+  const Recordings& recordings() const { return recordings_; }
   const Compositions& compositions() const { return compositions_; }
 
   // As shown, the entry's item knows its size, which may have taken a scan. A file that keeps

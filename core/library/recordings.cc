@@ -10,6 +10,7 @@ namespace {
 using Container = RecordingItem::Container;
 
 constexpr std::string_view kStreamSuffix = ".ts";
+constexpr std::string_view kPacketsSuffix = ".d";
 
 // Without its extension, if that is one that such a container has, in either case.
 std::optional<std::string> StemOf(const std::string& path, Container container) {
@@ -65,6 +66,11 @@ std::optional<Entry> Recordings::Recognise(const std::string& path, const Entry&
       return entry.Refused(error);
     }
     if (!read->parameters) continue;
+    if (container == Container::kCapture && read->parameters->is_packets()) {
+      const auto capture = std::make_shared<PacketCapture>(
+          entry.file, *read->parameters, Version::VariantOf(inputs), policy_, keys_, records_);
+      return capture->Find(entry, capture->PacketsName());
+    }
     const auto item =
         std::make_shared<RecordingItem>(entry.file, container, *read->parameters, keys_, records_);
     Entry recording = entry.Showing(item);
@@ -80,7 +86,29 @@ std::optional<Entry> Recordings::StreamOf(const std::string& capture) const {
   return entry ? Recognise(capture, *entry, Container::kCapture) : std::nullopt;
 }
 
+std::optional<Entry> Recordings::PacketsOf(const std::string& path) const {
+  std::optional<Entry> found = StemOf(path, Container::kCapture) ? StreamOf(path) : std::nullopt;
+  return found && found->packets ? found : std::nullopt;
+}
+
+// Something of that name in the source comes first.
+std::optional<Entry> Recordings::FolderOwner(const std::string& folder) const {
+  if (!folder.ends_with(kPacketsSuffix)) return std::nullopt;
+  std::optional<Entry> owner = PacketsOf(folder.substr(0, folder.size() - kPacketsSuffix.size()));
+  return owner && !tree_.FindIfThere(folder) ? owner : std::nullopt;
+}
+
+std::optional<std::vector<FolderEntry>> Recordings::List(const std::string& path) const {
+  const std::optional<Entry> owner = FolderOwner(path);
+  if (!owner) return std::nullopt;
+  std::vector<FolderEntry> entries;
+  for (std::string& name : owner->packets->Names()) entries.push_back({std::move(name), DT_REG});
+  return entries;
+}
+
 std::string Recordings::StoredPathOf(const std::string& path) const {
+  if (const std::string folder = ParentPath(path); FolderOwner(folder))
+    return folder.substr(0, folder.size() - kPacketsSuffix.size());
   if (!path.ends_with(kStreamSuffix)) return path;
   const std::string capture = path.substr(0, path.size() - kStreamSuffix.size());
   // A stored file of that name comes first.
@@ -88,8 +116,15 @@ std::string Recordings::StoredPathOf(const std::string& path) const {
 }
 
 Entry Recordings::Find(const std::string& path) const {
-  if (const std::string capture = StoredPathOf(path); capture != path) {
-    if (std::optional<Entry> stream = StreamOf(capture)) return std::move(*stream);
+  if (const std::string capture = StoredPathOf(path);
+      path == capture + std::string(kStreamSuffix)) {
+    if (std::optional<Entry> stream = StreamOf(capture); stream && !stream->packets)
+      return std::move(*stream);
+  }
+  if (const std::optional<Entry> owner = FolderOwner(path)) return owner->AsFolder();
+  if (const std::optional<Entry> owner = FolderOwner(ParentPath(path))) {
+    if (std::optional<Entry> file = owner->packets->Find(*owner, BaseName(path)))
+      return std::move(*file);
   }
   const Entry entry = tree_.Find(path);
   return Recognise(path, entry, Container::kTransportStream).value_or(entry);
@@ -97,7 +132,10 @@ Entry Recordings::Find(const std::string& path) const {
 
 std::optional<FolderEntry> Recordings::CompanionOf(const std::string& path) const {
   const std::string stream = path + std::string(kStreamSuffix);
-  if (StoredPathOf(stream) != path || !StreamOf(path)) return std::nullopt;
+  if (const std::string folder = path + std::string(kPacketsSuffix); FolderOwner(folder))
+    return FolderEntry{BaseName(folder), DT_DIR};
+  const std::optional<Entry> found = StoredPathOf(stream) == path ? StreamOf(path) : std::nullopt;
+  if (!found || found->packets) return std::nullopt;
   return FolderEntry{BaseName(stream), DT_REG};
 }
 
