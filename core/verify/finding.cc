@@ -10,7 +10,7 @@ constexpr std::string_view kRestore = "restore the file from another copy";
 constexpr std::string_view kCopyAgain = "copy the file again, or ask the sender for it";
 constexpr std::string_view kAskAgain = "ask the sender for a corrected package";
 
-constexpr std::array<std::pair<std::string_view, std::string_view>, 33> kKinds = {{
+constexpr std::array<std::pair<std::string_view, std::string_view>, 35> kKinds = {{
     {"mic-mismatch", kRestore},
     {"check-value", kRestore},
     {"mic-absent", kRestore},
@@ -30,6 +30,8 @@ constexpr std::array<std::pair<std::string_view, std::string_view>, 33> kKinds =
     {"resource-missing", kAskAgain},
     {"unreadable",
      "the drive is failing: restore the file from another copy, or salvage the rest now"},
+    {"tag-mismatch", kRestore},
+    {"capture", kRestore},
     {"asset-missing", kCopyAgain},
     {"asset-size", kCopyAgain},
     {"asset-hash", kCopyAgain},
@@ -59,9 +61,9 @@ Finding WrongId(const std::optional<Uuid>& own, const Uuid& listed) {
 }
 
 std::string_view NameOf(NoteKind kind) {
-  constexpr std::array<std::string_view, 8> kNames = {
-      "needs-asset", "unchecked",      "untrusted",      "stray-file",
-      "key-unnamed", "subtitle-times", "sequence-start", "subtitle-id"};
+  constexpr std::array<std::string_view, 9> kNames = {
+      "needs-asset",    "unchecked",      "untrusted",   "stray-file",  "key-unnamed",
+      "subtitle-times", "sequence-start", "subtitle-id", "packets-lost"};
   return kNames.at(static_cast<size_t>(kind));
 }
 

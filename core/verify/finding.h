@@ -33,6 +33,8 @@ enum class Kind : uint8_t {
   kRandomIndexPack,
   kResourceMissing,
   kUnreadable,
+  kTagMismatch,
+  kCapture,
   // Those from here on are about a package.
   kAssetMissing,
   kAssetSize,
@@ -78,6 +80,7 @@ enum class NoteKind : uint8_t {
   kSubtitleTimes,
   kSequenceStart,
   kSubtitleId,
+  kPacketsLost,
 };
 
 std::string_view NameOf(NoteKind kind);

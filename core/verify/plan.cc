@@ -8,6 +8,18 @@
 namespace reelfs::verify {
 namespace {
 
+// A recording that cannot is passed over when it is met in a folder, as transport streams are.
+bool CanBeChecked(const PacketCapture& capture) {
+  try {
+    if (capture.parameters().rtp) pep::CheckRtpSupported(capture.file().name, capture.parameters());
+    capture.CheckHasKeys();
+    return true;
+  } catch (const Error& error) {
+    log::Info("{}; passing over it", error.what());
+    return error.fault() == Fault::kWrongKey;
+  }
+}
+
 // Finds what there is to check below one path of the command line.
 class Planner {
  public:
@@ -47,7 +59,10 @@ class Planner {
   void AddOther(const std::string& path, const Entry& entry, bool claimed) {
     const std::string name = selection_.NameOf(path);
     if (entry.version.refused()) entry.item->CheckOpen();
-    if (entry.document && selection_.is_folder()) {
+    if (const std::optional<Entry> packets = selection_.library().recordings().PacketsOf(path)) {
+      if (!selection_.is_folder() || CanBeChecked(*packets->packets))
+        JobNamed(name).entry = *packets;
+    } else if (entry.document && selection_.is_folder()) {
       if (claimed || jobs_.contains(name)) return;
       const package::DocumentFile document =
           package::ReadDocument(tree(), {package::State::kPresent, path, {}}, *entry.document);

@@ -1,5 +1,6 @@
 #include "core/verify/verify.h"
 
+#include "core/verify/capture_verifier.h"
 #include "core/verify/playlist_checks.h"
 #include "core/verify/result_record.h"
 
@@ -31,10 +32,12 @@ bool HasKeysFor(const Result& result, const keys::KeyStore& keys) {
 
 Result VerifyOrResume(Runtime& runtime, const Request& request, const Job& job) {
   const auto verify = [&] {
+    if (job.entry.packets) return VerifyCapture(*job.entry.packets, runtime.records.crossings());
     return VerifyAsset(job.entry, job.claims, request.with_digests, runtime.keys, runtime.records,
                        runtime.digests);
   };
-  if (request.journal == nullptr) return verify();
+  // A capture's result depends on its sidecar too.
+  if (request.journal == nullptr || job.entry.packets) return verify();
   const RecordKey key =
       runtime.records.KeyOf(job.entry.file, ResultName(job.claims, request.with_digests));
   if (const std::optional<Bytes> record = request.journal->Get(key)) {

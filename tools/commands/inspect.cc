@@ -80,6 +80,8 @@ class Inspection {
   void VisitFile(const std::string& name, const Entry& entry, bool in_one_line) {
     Json facts = {{"path", name}};
     if (entry.version.refused()) entry.item->CheckOpen();
+    if (entry.packets && !entry.is_extract)
+      return Show("recordings", report::InspectPackets(entry, quick_));
     if (entry.recording) {
       facts.update(report::InspectRecording(*entry.recording, quick_));
       return Show("recordings", facts);

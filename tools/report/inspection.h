@@ -22,6 +22,7 @@ std::vector<Synopsis> SynopsesOf(const Library& library, const Delivery& deliver
                                  const keys::Keyring& keyring);
 // The item has no keys. A capture is read whole, or with `quick` not at all.
 cli::Json InspectRecording(const RecordingItem& recording, bool quick);
+cli::Json InspectPackets(const Entry& entry, bool quick);
 
 // Calls `each` with the offset, the length of the value and the name of each packet, and of each
 // stretch that is not one.

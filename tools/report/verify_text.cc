@@ -137,7 +137,7 @@ void PrintTotals(const verify::Report& report) {
        }));
   cli::Print((after_package ? "" : "\n") + Totals(results) + "\n");
   if (std::any_of(results.begin(), results.end(),
-                  [](const Result& result) { return result.mics_verified > 0; })) {
+                  [](const Result& result) { return result.is_mxf && result.mics_verified > 0; })) {
     cli::PrintLine(verify::MicCaveat());
   }
 }
