@@ -71,7 +71,8 @@ ViewForm RecordingItem::Form() const {
 
 // All who open the recording share them, and add to them as they read.
 std::shared_ptr<pep::Checkpoints> RecordingItem::CheckpointsOf(const View& stream) const {
-  const std::string record = "checkpoints/" + StreamFormat();
+  // Those of the first release took a long step forwards for one back.
+  const std::string record = "checkpoints/2-" + StreamFormat();
   return records_.results().Get<pep::Checkpoints>(file_.KeyOf(record), {}, [&] {
     const auto parse = [&](ByteView value) { return pep::Checkpoints(stream.size(), value); };
     if (auto cached = records_.Recall<pep::Checkpoints>(file_, record, parse)) return cached;

@@ -138,9 +138,12 @@ void TsWalker::FollowCounter(const TsPacket& packet, PidState& state, bool follo
   if (packet.full()) {
     state.key_version = packet.key_version();
     state.counter = Counter::kKnown;
+  } else if (state.counter == Counter::kKnown && follows) {
+    // The very next packet cannot be an earlier one, however far its counter has gone.
+    state.ctr = before + ((LoadBigEndian(packet.ctr_header) - before) & 0xffffff);
   } else if (state.counter == Counter::kUnknown) {
     state.counter = CountBackFromFullHeader(packet, state) ? Counter::kKnown : Counter::kUnknowable;
-  } else if (state.counter == Counter::kKnown && !follows &&
+  } else if (state.counter == Counter::kKnown &&
              (state.ctr < before || state.ctr - before > 1 << 16)) {
     // The Full header of a new key may have been lost.
     const uint32_t version = state.key_version;
