@@ -51,6 +51,11 @@ std::map<uint16_t, uint8_t> RecordingItem::StreamTypes() const {
   return outline.probe ? outline.probe->stream_types() : std::map<uint16_t, uint8_t>();
 }
 
+std::vector<std::string> RecordingItem::Caveats() const {
+  const Outline outline = UnlessVerdict([&] { return GetOutline(); });
+  return outline.probe && !IsClear(outline) ? outline.probe->Caveats() : std::vector<std::string>();
+}
+
 uint64_t RecordingItem::Size() const {
   if (container_ == Container::kTransportStream) return file_.identity.size;
   return UnlessVerdict([&] { return GetOutline().map->size(); });
@@ -99,10 +104,20 @@ Decoder RecordingItem::MakeDecoder() const {
               stream, outline.map,
               pep::UnlockCapture(*stream, outline.map->periods(), parameters, candidates));
         }
-        if (!parameters.encrypts_pes()) return stream;
+        if (!parameters.encrypts_pes()) {
+          if (const Bytes start = stream->Read({0, std::min<uint64_t>(1, stream->size())});
+              outline.map && !start.empty() && start[0] >> 6 == 2)
+            Fail(Fault::kUnsupported,
+                 "{}: SRT carries RTP in it, and {} does not say of what; use an SDP with RTP/AVP "
+                 "in its m= line, and an a=rtpmap",
+                 stream->name(), parameters.sidecar);
+          return stream;
+        }
         // Under SRT's encryption the stream could not be probed until now.
         const auto probe =
             outline.probe ? outline.probe : std::make_shared<const pep::TsProbe>(*stream);
+        for (const std::string& caveat : probe->Caveats())
+          log::RareWarning("{}: {}", stream->name(), caveat);
         return std::make_shared<pep::TsView>(stream, self.CheckpointsOf(*stream), parameters,
                                              probe->Choose(parameters, candidates));
       });

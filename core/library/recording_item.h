@@ -27,6 +27,8 @@ class RecordingItem final : public Item {
   const pep::Parameters& parameters() const { return parameters_; }
   // By PID. Empty if SRT's encryption hides them.
   std::map<uint16_t, uint8_t> StreamTypes() const;
+  // What its view cannot vouch for, in words. It needs no key.
+  std::vector<std::string> Caveats() const;
 
   uint64_t Size() const override;
   ViewForm Form() const override;

@@ -1,6 +1,8 @@
 // Telling a wrong key from the start of a transport stream, since the cipher has no check value.
 #pragma once
 
+#include <set>
+
 #include "core/pep/privacy_key.h"
 #include "core/pep/ts_cipher.h"
 #include "core/pep/ts_walker.h"
@@ -26,9 +28,13 @@ class TsProbe {
   }
 
   // The first of `candidates` that fits; with no stream of a known type, any does. Throws Error:
-  // kWrongKey, or kUnsupported for a keystream that runs on across packets.
+  // kWrongKey, also for a sub-stream index, or kUnsupported for a keystream that runs on across
+  // packets.
   PrivacyKeys Choose(const Parameters& parameters,
                      const std::vector<PrivacyKeys>& candidates) const;
+
+  // What its view cannot vouch for, in words.
+  std::vector<std::string> Caveats() const;
 
  private:
   struct Sample {
@@ -47,6 +53,10 @@ class TsProbe {
   std::string name_;
   std::vector<uint16_t> map_pids_;
   std::map<uint16_t, uint8_t> stream_types_;
+  std::map<uint16_t, uint32_t>
+      kinds_;  // The same, but for private streams that a descriptor names.
+  std::map<uint16_t, uint16_t> shares_counters_;  // To another PID that has used some of the same.
+  std::set<uint16_t> exempt_with_counters_;
   std::map<uint16_t, std::vector<Sample>> samples_;
   bool runs_on_ = false;
 };

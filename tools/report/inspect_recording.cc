@@ -73,7 +73,8 @@ cli::Json InspectRecording(const RecordingItem& recording, bool quick) {
   facts["streams"] = std::move(streams);
   facts["problem"] =
       status.error && status.error->IsVerdict() ? cli::Json(status.error->what()) : cli::Json();
-  if (unread) LeaveOut(facts, {"size", "encrypted", "streams", "problem"});
+  facts["warnings"] = unread ? std::vector<std::string>() : recording.Caveats();
+  if (unread) LeaveOut(facts, {"size", "encrypted", "streams", "problem", "warnings"});
   return facts;
 }
 
