@@ -184,12 +184,16 @@ Encryptor::Encryptor(const View& source, const Uuid& key_id, const EncryptOption
     const bool interop = structure.partitions[0].pack.operational_pattern == kInteropOpAtom;
     options_.labels = interop ? Labels::kInterop : Labels::k2006;
   }
-  const bool clip = mxf::IsClipWrapped(package.container) || (packets == 1 && package.duration > 1);
+  const bool clip = mxf::IsClipWrapped(package.container) || mxf::IsTimedText(package.container) ||
+                    (packets == 1 && package.duration > 1);
   const Ul& container = options_.labels != Labels::k2024 ? kEncryptedContainer
                         : clip                           ? kEncryptedClipContainer
                                                          : kEncryptedFrameContainer;
-  context_ = {crypto::RandomUuid(),
-              crypto::RandomUuid(),
+  // One reading of the standard links triplets to the set's InstanceID, and another to its Context
+  // ID.
+  const Uuid id = crypto::RandomUuid();
+  context_ = {id,
+              id,
               ChooseSourceContainer(structure, package),
               kAes128Cbc,
               options.mic ? kHmacSha1 : Ul{},
