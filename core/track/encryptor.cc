@@ -80,9 +80,9 @@ class TripletWriter {
         track_file_id_(track_file_id),
         output_(output),
         cipher_(key.value, crypto::AesCbc::Direction::kEncrypt),
-        fresh_mic_(!key.mic_key.empty()                 ? key.mic_key
-                   : options.labels == Labels::kInterop ? DeriveInteropMicKey(key.value)
-                                                        : DeriveSmpteMicKey(key.value)),
+        fresh_mic_(!key.mic_key.empty() && !options.derive_mic_key ? key.mic_key
+                   : options.labels == Labels::kInterop            ? DeriveInteropMicKey(key.value)
+                                                                   : DeriveSmpteMicKey(key.value)),
         mic_(fresh_mic_) {}
 
   void Write(const mxf::Klv& klv, Window& source) {

@@ -21,6 +21,8 @@ struct EncryptOptions {
   // How much of each value stays clear; a shorter value stays clear entirely.
   uint64_t plaintext_offset = 0;
   bool mic = true;
+  // Even if a MIC key has been delivered, as the 2006 edition demands.
+  bool derive_mic_key = false;
 };
 
 // Every essence packet of the file goes under one context; system items stay clear.

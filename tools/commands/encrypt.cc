@@ -21,9 +21,17 @@ track::EncryptOptions ReadEncryptOptions(const Arguments& arguments) {
                                                 {"2006", Labels::k2006},
                                                 {"2024", Labels::k2024},
                                                 {"interop", Labels::kInterop}};
-  return {labels.at(arguments.Get("labels", "auto")), arguments.Get("padding") == "pkcs5",
+  const std::string edition = arguments.Get("conform");
+  for (const auto& [option, needed] :
+       {std::pair<std::string, std::string>("labels", edition), {"padding", "pkcs5"}}) {
+    if (!edition.empty() && arguments.Get(option, needed) != needed)
+      Fail(Fault::kUsage, "--conform {} means --{} {}; leave one of them out", edition, option,
+           needed);
+  }
+  return {labels.at(edition.empty() ? arguments.Get("labels", "auto") : edition),
+          !edition.empty() || arguments.Get("padding") == "pkcs5",
           arguments.Number("plaintext-offset", std::numeric_limits<int64_t>::max()).value_or(0),
-          !arguments.Has("no-mic")};
+          !arguments.Has("no-mic"), edition == "2006"};
 }
 
 bool IsSameFile(const std::string& a, const std::string& b) {
@@ -94,6 +102,9 @@ Command Encrypt() {
       {"key-id", "UUID",
        "The key to use. Without it a new key is made and appended to the --keys file, which is "
        "created with mode 0600 if need be."},
+      {"conform", "2006|2024",
+       "Follow that edition of ST 429-6 to the letter: its labels and padding, and for 2006 a "
+       "derived MIC key. asdcplib cannot read the result."},
       {"labels", "auto|2006|2024|interop",
        "Which edition's labels to write. The default is interop for an Interop file, and otherwise "
        "2006."},
