@@ -179,6 +179,7 @@ EssenceDescription DescribeEssence(const HeaderMetadata& metadata, const Metadat
   for (const Uuid& reference : FindFilePackage(metadata)->Batch(tag::kTracks)) {
     const MetadataSet* const track = metadata.Resolve(reference);
     if (track != nullptr && track->Number(tag::kTrackId) == descriptor.Number(kLinkedTrackId)) {
+      essence.track_id = static_cast<uint32_t>(track->Number(tag::kTrackId).value_or(0));
       essence.track_number = static_cast<uint32_t>(track->Number(tag::kTrackNumber).value_or(0));
     }
   }

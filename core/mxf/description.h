@@ -19,6 +19,7 @@ struct EssenceDescription {
   Coding coding = Coding::kOther;
   std::string coding_name;
   Ul container{};
+  uint32_t track_id = 0;
   uint32_t track_number = 0;  // The last four bytes of its packets' key, or 0.
   // By name, in a fixed order: "width", "channels" and so on.
   std::vector<std::pair<std::string, std::variant<uint64_t, std::string>>> parameters;

@@ -39,15 +39,50 @@ void AppendItem(Bytes& out, ByteView item) {
   Append(out, item);
 }
 
-Ul ChooseSourceContainer(const mxf::Structure& structure, const mxf::FilePackage& package) {
+// The label that stands for `container` in the partition packs.
+Ul ChooseSourceContainer(const mxf::Structure& structure, const Ul& container) {
   const std::vector<Ul>& listed = structure.partitions[0].pack.essence_containers;
-  for (const Ul& label : listed) {
-    if (mxf::Same(label, package.container)) return label;
+  // A descriptor may give another wrapping of the same mapping.
+  for (const size_t size : {sizeof(Ul), sizeof(Ul) - 2}) {
+    for (const Ul& label : listed) {
+      if (mxf::Same(label, container, size)) return label;
+    }
   }
   for (const Ul& label : listed) {
     if (!mxf::Same(label, mxf::kMultipleWrappings)) return label;
   }
-  return listed.empty() ? package.container : listed[0];
+  return listed.empty() ? container : listed[0];
+}
+
+// Those of an interleaved file, in the order of their labels, which is how decrypting puts those
+// back.
+std::vector<mxf::EssenceDescription> TracksToTellApart(const View& source,
+                                                       const mxf::Structure& structure) {
+  constexpr size_t kMaxTracks = 256;
+  std::vector<mxf::EssenceDescription> essence =
+      mxf::Description::Read(source, structure.partitions).essence;
+  if (essence.size() < 2 || essence.size() > kMaxTracks) return {};
+  const std::vector<Ul>& listed = structure.partitions[0].pack.essence_containers;
+  const auto place = [&](const mxf::EssenceDescription& one) {
+    return std::find(listed.begin(), listed.end(), ChooseSourceContainer(structure, one.container));
+  };
+  std::stable_sort(essence.begin(), essence.end(),
+                   [&](const auto& a, const auto& b) { return place(a) < place(b); });
+  return essence;
+}
+
+// A second eye may have an element number of its own, and fonts and images belong to their
+// subtitles.
+size_t TrackOf(const Ul& key, const std::vector<mxf::EssenceDescription>& essence) {
+  const auto number = static_cast<uint32_t>(LoadBigEndian(ByteView(key).last(4)));
+  for (const uint32_t mask : {0xffffffffU, 0xff00ff00U, 0xff000000U}) {
+    for (size_t i = 0; i < essence.size(); ++i) {
+      if (mxf::IsGenericStreamData(key) ? mxf::IsTimedText(essence[i].container)
+                                        : ((essence[i].track_number ^ number) & mask) == 0)
+        return i;
+    }
+  }
+  return 0;
 }
 
 // Gathers small writes into large ones.
@@ -73,10 +108,10 @@ class Output {
 
 class TripletWriter {
  public:
-  TripletWriter(const EncryptOptions& options, const keys::Key& key, const Uuid& context_link,
-                const Uuid& track_file_id, Output& output)
+  TripletWriter(const EncryptOptions& options, const keys::Key& key, const Uuid& track_file_id,
+                Output& output)
       : options_(options),
-        context_link_(context_link),
+
         track_file_id_(track_file_id),
         output_(output),
         cipher_(key.value, crypto::AesCbc::Direction::kEncrypt),
@@ -85,9 +120,9 @@ class TripletWriter {
                                                                    : DeriveSmpteMicKey(key.value)),
         mic_(fresh_mic_) {}
 
-  void Write(const mxf::Klv& klv, Window& source) {
+  void Write(const mxf::Klv& klv, const Uuid& context_link, Window& source) {
     const Shape shape(klv, options_);
-    WriteHead(klv, shape);
+    WriteHead(klv, context_link, shape);
     mic_ = fresh_mic_;
     crypto::AesBlock iv{};
     crypto::FillRandom(iv);
@@ -109,14 +144,14 @@ class TripletWriter {
           static_cast<uint8_t>(options_.pkcs5_padding ? shape.padding : i);
     }
     AddEncrypted(last);
-    WriteIntegrityPack();
+    WriteIntegrityPack(++sequence_numbers_[context_link]);
   }
 
  private:
-  void WriteHead(const mxf::Klv& klv, const Shape& shape) {
+  void WriteHead(const mxf::Klv& klv, const Uuid& context_link, const Shape& shape) {
     const Ul& key = options_.labels == Labels::kInterop ? kInteropTriplet : kEncryptedTriplet;
     Bytes head = mxf::KlvHeader(key, shape.length, shape.length_size);
-    AppendItem(head, context_link_);
+    AppendItem(head, context_link);
     AppendItem(head, BigEndian(shape.clear, 8));
     AppendItem(head, klv.key);
     AppendItem(head, BigEndian(klv.length, 8));
@@ -124,10 +159,10 @@ class TripletWriter {
     output_.Add(head);
   }
 
-  void WriteIntegrityPack() {
+  void WriteIntegrityPack(uint64_t sequence_number) {
     Bytes items;
     AppendItem(items, options_.mic ? ByteView(track_file_id_) : ByteView());
-    AppendItem(items, options_.mic ? BigEndian(++sequence_number_, 8) : Bytes());
+    AppendItem(items, options_.mic ? BigEndian(sequence_number, 8) : Bytes());
     mxf::AppendBer(items, options_.mic ? kMicSize : 0, kLengthSize);
     AddCovered(items);
     if (options_.mic) output_.Add(mic_.Finish());
@@ -145,14 +180,14 @@ class TripletWriter {
   }
 
   const EncryptOptions& options_;
-  const Uuid context_link_;
+
   const Uuid track_file_id_;
   Output& output_;
   crypto::AesCbc cipher_;
   const crypto::HmacSha1 fresh_mic_;
   crypto::HmacSha1 mic_;
   Buffer scratch_{kPiece};
-  uint64_t sequence_number_ = 0;
+  std::map<Uuid, uint64_t> sequence_numbers_;  // Each track has a run of its own.
 };
 
 }  // namespace
@@ -184,27 +219,29 @@ Encryptor::Encryptor(const View& source, const Uuid& key_id, const EncryptOption
     const bool interop = structure.partitions[0].pack.operational_pattern == kInteropOpAtom;
     options_.labels = interop ? Labels::kInterop : Labels::k2006;
   }
-  const bool clip = mxf::IsClipWrapped(package.container) || mxf::IsTimedText(package.container) ||
-                    (packets == 1 && package.duration > 1);
-  const Ul& container = options_.labels != Labels::k2024 ? kEncryptedContainer
-                        : clip                           ? kEncryptedClipContainer
-                                                         : kEncryptedFrameContainer;
-  // One reading of the standard links triplets to the set's InstanceID, and another to its Context
-  // ID.
-  const Uuid id = crypto::RandomUuid();
-  context_ = {id,
-              id,
-              ChooseSourceContainer(structure, package),
-              kAes128Cbc,
-              options.mic ? kHmacSha1 : Ul{},
-              key_id};
+  const auto add_track = [&](const Ul& source_container, std::optional<uint32_t> track_id) {
+    const bool clip = mxf::IsClipWrapped(source_container) || mxf::IsTimedText(source_container) ||
+                      (packets == 1 && package.duration > 1);
+    // One reading of the standard links triplets to the set's InstanceID, and another to its
+    // Context ID.
+    const Uuid id = crypto::RandomUuid();
+    tracks_.push_back({{id, id, ChooseSourceContainer(structure, source_container), kAes128Cbc,
+                        options.mic ? kHmacSha1 : Ul{}, key_id},
+                       options_.labels != Labels::k2024 ? kEncryptedContainer
+                       : clip                           ? kEncryptedClipContainer
+                                                        : kEncryptedFrameContainer,
+                       track_id});
+  };
+  essence_ = TracksToTellApart(source, structure);
+  for (const mxf::EssenceDescription& track : essence_) add_track(track.container, track.track_id);
+  if (tracks_.empty()) add_track(package.container, std::nullopt);
   track_file_id_ = *package.asset_id;
-  map_ = mxf::Relayout(source, structure, package, AddFramework(context_, container));
+  map_ = mxf::Relayout(source, structure, package, AddFramework(tracks_));
 }
 
 void Encryptor::Write(const keys::Key& key, const std::function<void(ByteView)>& write) const {
   Output output(write);
-  TripletWriter triplets(options_, key, context_.context_id, track_file_id_, output);
+  TripletWriter triplets(options_, key, track_file_id_, output);
   mxf::KlvReader reader(source_);
   Window source(source_);
   Bytes generated;
@@ -212,7 +249,8 @@ void Encryptor::Write(const keys::Key& key, const std::function<void(ByteView)>&
     for (const mxf::Extent& extent : map_->Extents({offset, size()})) {
       offset = extent.range.end;
       if (extent.kind == mxf::ExtentKind::kConverted) {
-        triplets.Write(reader.At(extent.source.begin), source);
+        const mxf::Klv klv = reader.At(extent.source.begin);
+        triplets.Write(klv, tracks_[TrackOf(klv.key, essence_)].context.context_id, source);
         continue;
       }
       for (uint64_t at = 0; at < extent.range.size(); at += kPiece) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/keys/keyring.h"
+#include "core/mxf/description.h"
 #include "core/mxf/extent_map.h"
 #include "core/track/framework.h"
 
@@ -25,7 +26,7 @@ struct EncryptOptions {
   bool derive_mic_key = false;
 };
 
-// Every essence packet of the file goes under one context; system items stay clear.
+// Each essence track gets a context, and all get the same key. System items stay clear.
 class Encryptor {
  public:
   // Plans the output, so that a bad input is refused before a key is made or a byte written.
@@ -41,7 +42,8 @@ class Encryptor {
  private:
   const View& source_;
   EncryptOptions options_;
-  CryptographicContext context_;
+  std::vector<EncryptedTrack> tracks_;
+  std::vector<mxf::EssenceDescription> essence_;  // Of each of those, if there are several.
   Uuid track_file_id_{};
   std::optional<mxf::ExtentMap> map_;
 };

@@ -21,6 +21,9 @@ constexpr Ul kMicAlgorithm = MakeUl("060e2b34010101090209030201000000");
 constexpr Ul kKeyId = MakeUl("060e2b34010101090209030102000000");
 constexpr Ul kDescriptiveMetadata = MakeUl("060e2b34040101010103020110000000");
 
+constexpr Ul kTrackIds = MakeUl("060e2b34010101040107010500000000");
+constexpr uint16_t kTrackIdsTag = 0x6102;
+
 constexpr size_t kMaxContexts = 256;
 
 // The static items that the framework's track uses, which the Primer must list too.
@@ -101,8 +104,8 @@ struct FrameworkIds {
   Uuid framework = crypto::RandomUuid();
 };
 
-void AddSets(HeaderMetadata& metadata, const CryptographicContext& context,
-             const FrameworkIds& ids) {
+void AddSets(HeaderMetadata& metadata, const EncryptedTrack& encrypted, const FrameworkIds& ids) {
+  const CryptographicContext& context = encrypted.context;
   const MetadataSet* const found = mxf::FindFilePackage(metadata);
   MetadataSet* const package =
       found != nullptr ? metadata.Resolve(found->Id(tag::kInstanceUid)) : nullptr;
@@ -123,6 +126,11 @@ void AddSets(HeaderMetadata& metadata, const CryptographicContext& context,
   MetadataSet segment = MetadataSet::New(mxf::KeyOfSet(SetKind::kDmSegment), ids.segment);
   segment.Set(tag::kDataDefinition, kDescriptiveMetadata);
   segment.Set(tag::kDmFramework, ids.framework);
+  if (encrypted.track_id) {
+    Bytes batch = BigEndian(uint64_t{1} << 32 | 4, 8);
+    AppendBigEndian(batch, *encrypted.track_id, 4);
+    segment.Set(metadata.Register(kTrackIds, kTrackIdsTag), batch);
+  }
 
   MetadataSet framework = MetadataSet::New(kCryptographicFramework, ids.framework);
   framework.Set(metadata.Register(kContextSr), context.instance_uid);
@@ -190,15 +198,18 @@ mxf::HeadEdits RemoveFramework(std::vector<CryptographicContext> contexts) {
   return {relabel, edit};
 }
 
-mxf::HeadEdits AddFramework(const CryptographicContext& context, const Ul& container) {
-  const auto relabel = [context, container](std::vector<Ul>& labels) {
-    const auto source = std::find_if(labels.begin(), labels.end(), [&](const Ul& label) {
-      return mxf::Same(label, context.source_container);
-    });
-    if (source != labels.end()) *source = container;
+mxf::HeadEdits AddFramework(const std::vector<EncryptedTrack>& tracks) {
+  const auto relabel = [tracks](std::vector<Ul>& labels) {
+    for (const EncryptedTrack& track : tracks) {
+      const auto source = std::find_if(labels.begin(), labels.end(), [&](const Ul& label) {
+        return mxf::Same(label, track.context.source_container);
+      });
+      if (source != labels.end()) *source = track.container;
+    }
   };
-  const auto edit = [relabel, context, ids = FrameworkIds()](HeaderMetadata& metadata) {
-    AddSets(metadata, context, ids);
+  const auto edit = [relabel, tracks,
+                     ids = std::vector<FrameworkIds>(tracks.size())](HeaderMetadata& metadata) {
+    for (size_t i = 0; i < tracks.size(); ++i) AddSets(metadata, tracks[i], ids[i]);
     for (MetadataSet& set : metadata.sets()) {
       if (set.kind() != SetKind::kPreface) continue;
       EditBatch(set, tag::kEssenceContainers, relabel);

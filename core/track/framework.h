@@ -28,8 +28,14 @@ std::vector<CryptographicContext> ReadContexts(const mxf::HeaderMetadata& metada
 // The edits that decrypting makes: rules 3 and 4 of docs/view-format.md.
 mxf::HeadEdits RemoveFramework(std::vector<CryptographicContext> contexts);
 
-// The edits that encrypting makes. `container` takes the place of the context's source container.
-// The new sets get random IDs, the same in each copy of the metadata.
-mxf::HeadEdits AddFramework(const CryptographicContext& context, const Ul& container);
+struct EncryptedTrack {
+  CryptographicContext context;
+  Ul container{};                    // It takes the place of the context's source container.
+  std::optional<uint32_t> track_id;  // Needed if the file has several.
+};
+
+// The edits that encrypting makes. The new sets get random IDs, the same in each copy of the
+// metadata.
+mxf::HeadEdits AddFramework(const std::vector<EncryptedTrack>& tracks);
 
 }  // namespace reelfs::track

@@ -82,8 +82,9 @@ class Archive {
     (*this)(id, rate.numerator, rate.denominator, duration, container, stereoscopic, sound_bytes);
   }
   void Carry(mxf::EssenceDescription& essence) {
-    auto& [kind, coding, coding_name, container, track, parameters, items, resource] = essence;
-    (*this)(kind, coding, coding_name, container, track, parameters, items, resource);
+    auto& [kind, coding, coding_name, container, track_id, track, parameters, items, resource] =
+        essence;
+    (*this)(kind, coding, coding_name, container, track_id, track, parameters, items, resource);
   }
   void Carry(Result& result) {
     auto& [path, verdict, summary, findings, notes, lacks_key, unreadable, size, is_mxf, triplets,

@@ -2,6 +2,7 @@
 
 #include "core/base/text.h"
 #include "core/mxf/description.h"
+#include "core/mxf/labels.h"
 #include "core/track/track_view.h"
 #include "core/track/triplet_sizer.h"
 #include "core/verify/lost_frames.h"
@@ -11,6 +12,7 @@
 namespace reelfs::verify {
 namespace {
 
+using mxf::Ul;
 using track::Flaw;
 using track::Triplet;
 
@@ -167,6 +169,7 @@ class Verifier {
       ++seen_.with_own_id;
     seen_.numbers.push_back({static_cast<uint32_t>(position), after_gap,
                              wrong ? std::nullopt : triplet.integrity->sequence_number});
+    seen_.contexts.push_back(static_cast<uint8_t>(triplet.context));
     if (!wrong) return;
     if (wrong->first == Kind::kSubstituted) seen_.foreign_id = *triplet.integrity->track_file_id;
     if (Finding* const last = seen_.findings.empty() ? nullptr : &seen_.findings.back();
@@ -214,24 +217,41 @@ class Verifier {
     return CheckSequence(std::move(numbers), skipped + 1);
   }
 
+  // A track's run includes both eyes, and its resources in generic streams.
+  uint64_t TrackOfKey(const Ul& key) const {
+    constexpr uint8_t kPictureItem = 0x15;
+    for (const mxf::EssenceDescription& essence : result_.essence) {
+      if (mxf::IsGenericStreamData(key) && mxf::IsTimedText(essence.container))
+        return essence.track_number;
+    }
+    return info_.package.stereoscopic && key[12] == kPictureItem
+               ? kPictureItem
+               : LoadBigEndian(ByteView(key).last(4));
+  }
+
   // Writers number a file's triplets as one; the standard, each track's by themselves.
   void CheckOrder() {
     std::vector<Finding> found = CheckRun(seen_.numbers);
-    const std::vector<Note> notes = std::exchange(result_.notes, {});
-    std::map<uint16_t, std::vector<Numbered>> tracks;
-    for (size_t i = 0; !found.empty() && i < seen_.numbers.size(); ++i) {
-      tracks[structure_.packets[triplets_[i].packet].key].push_back(seen_.numbers[i]);
-    }
-    std::vector<Finding> by_track;
-    for (auto& track : tracks) {
-      for (Finding& finding : CheckRun(std::move(track.second)))
-        by_track.push_back(std::move(finding));
-    }
-    if (tracks.size() > 1 && by_track.size() < found.size()) {
+    std::vector<Note> best_notes = result_.notes;
+    for (const bool by_context : {true, false}) {
+      std::map<uint64_t, std::vector<Numbered>> tracks;
+      for (size_t i = 0; !found.empty() && i < seen_.numbers.size(); ++i)
+        tracks[by_context
+                   ? seen_.contexts[i]
+                   : TrackOfKey(structure_.keys[structure_.packets[triplets_[i].packet].key])]
+            .push_back(seen_.numbers[i]);
+      if (tracks.size() < 2) continue;
+      std::vector<Finding> by_track;
+      result_.notes.clear();
+      for (auto& track : tracks) {
+        for (Finding& finding : CheckRun(std::move(track.second)))
+          by_track.push_back(std::move(finding));
+      }
+      if (by_track.size() >= found.size()) continue;
       found = std::move(by_track);
-    } else {
-      result_.notes = notes;
+      best_notes = result_.notes;
     }
+    result_.notes = best_notes;
     findings_.insert(findings_.end(), found.begin(), found.end());
   }
 
@@ -450,6 +470,7 @@ class Verifier {
   // What the last sweep made of the triplets.
   struct Seen {
     std::vector<Numbered> numbers;
+    std::vector<uint8_t> contexts;
     std::vector<Finding> findings;
     uint64_t with_mic = 0;
     uint64_t with_own_id = 0;
