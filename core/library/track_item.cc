@@ -22,7 +22,9 @@ std::string TrackRecord(std::string_view kind, TrackSummary::Layout layout) {
 }  // namespace
 
 Bytes TrackSummary::Serialize() const {
-  Bytes record = {static_cast<uint8_t>(layout), has_triplets ? uint8_t{1} : uint8_t{0},
+  // The first release wrote 1 where this writes 2, and takes either for "yes".
+  const uint8_t yes = track::HasSeveralSourceLabels(info.contexts) ? 2 : 1;
+  Bytes record = {static_cast<uint8_t>(layout), has_triplets ? yes : uint8_t{0},
                   has_bad_triplets ? uint8_t{1} : uint8_t{0}};
   AppendBigEndian(record, size, 8);
   info.Serialize(record);
@@ -34,10 +36,12 @@ TrackSummary TrackSummary::Deserialize(ByteView record) {
   ByteReader reader(record);
   TrackSummary summary{Layout{reader.U8()}};
   if (summary.layout > Layout::kSalvaged) throw Malformed("its layout is unknown");
-  summary.has_triplets = reader.U8() != 0;
+  const uint8_t yes = reader.U8();
+  summary.has_triplets = yes != 0;
   summary.has_bad_triplets = reader.U8() != 0;
   summary.size = reader.U64();
   summary.info = track::TrackInfo::Deserialize(reader);
+  summary.outdated = yes == 1 && track::HasSeveralSourceLabels(summary.info.contexts);
   while (!reader.done()) summary.losses.push_back(reader.SizedText());
   return summary;
 }
@@ -92,8 +96,9 @@ TrackItem::Scanned TrackItem::Scan(Layout layout) const {
 }
 
 std::shared_ptr<const TrackSummary> TrackItem::RecallSummary(Layout layout) const {
-  return records_.Recall<const TrackSummary>(file_, TrackRecord("summary", layout),
-                                             TrackSummary::Deserialize);
+  auto summary = records_.Recall<const TrackSummary>(file_, TrackRecord("summary", layout),
+                                                     TrackSummary::Deserialize);
+  return summary && !summary->outdated ? summary : nullptr;
 }
 
 std::shared_ptr<const TrackSummary> TrackItem::SummariseAs(Layout layout) const {
@@ -181,7 +186,7 @@ std::shared_ptr<const TrackSummary> TrackItem::BorrowSummary() const {
     auto lent =
         lender ? records_.Recall<TrackSummary>(*lender, TrackSummary::Deserialize) : nullptr;
     // Only a map of sound triplets can be checked as it is used.
-    if (!lent || !lent->has_triplets || lent->has_bad_triplets)
+    if (!lent || lent->outdated || !lent->has_triplets || lent->has_bad_triplets)
       return std::make_shared<TrackSummary>();
     lent->lender = lender;
     return lent;
@@ -351,9 +356,10 @@ ViewForm TrackItem::Form() const {
   // Only these files have another aligned view than in format 1. The others keep their digests.
   const bool corrected = summary && layout == Layout::kAligned &&
                          UnlessVerdict([&] { return LoadPlan()->starts.locates_elements(); });
-  return {
-      layout == Layout::kSalvaged ? ViewForm::Kind::kSalvaged : ViewForm::Kind::kConverted,
-      fmt::format("{}{}", corrected ? "aligned-2" : FormatOf(layout), checked ? "" : "-unchecked")};
+  const bool relabelled = summary && track::HasSeveralSourceLabels(summary->info.contexts);
+  return {layout == Layout::kSalvaged ? ViewForm::Kind::kSalvaged : ViewForm::Kind::kConverted,
+          fmt::format("{}{}{}", corrected ? "aligned-2" : FormatOf(layout),
+                      relabelled ? "-all-labels" : "", checked ? "" : "-unchecked")};
 }
 
 std::vector<track::ContextKeys> TrackItem::Unlock(const TrackSummary& summary) const {

@@ -25,6 +25,7 @@ struct TrackSummary {
   std::optional<RecordKey> lender;  // Set if it and its map are another file's. This is not stored.
 
   std::shared_ptr<const Rescue> rescue;  // Set if it was salvaged around bad sectors.
+  bool outdated = false;  // The first release stored it, with a map that may lack a source label.
 
   uint64_t memory_size() const {
     return sizeof *this + 2 * Serialize().size() +

@@ -2,10 +2,25 @@
 
 namespace reelfs::mxf {
 
+namespace {
+
+// Nothing if what would be left is too small for a packet.
+std::optional<uint64_t> ShrunkFill(uint64_t size, uint64_t by) {
+  if (size != by && size < by + kMinFillSize) return std::nullopt;
+  return size - by;
+}
+
+}  // namespace
+
 PartitionHead PartitionHead::Edit(KlvReader& reader, const Partition& partition,
                                   const HeadEdits& edits) {
   PartitionHead head{partition.pack, std::nullopt, 0};
   edits.relabel(head.pack.essence_containers);
+  const uint64_t growth =
+      sizeof(Ul) * (head.pack.essence_containers.size() - partition.pack.essence_containers.size());
+  if (growth > 0 && head.pack.kag_size > 1)
+    head.lead_fill = ShrunkFill(partition.lead.size(), growth)
+                         .value_or(GridFill(head.pack.Serialize().size(), head.pack.kag_size));
   if (partition.header.empty()) return head;
 
   HeaderMetadata metadata(reader, partition.header);
@@ -27,13 +42,24 @@ PartitionHead PartitionHead::Edit(KlvReader& reader, const Partition& partition,
   return head;
 }
 
+bool PartitionHead::KeepSize(const Partition& partition) {
+  lead_fill.reset();
+  const uint64_t growth = Size(partition) - (partition.index.begin - partition.offset);
+  if (growth == 0 || (lead_fill = ShrunkFill(partition.lead.size(), growth))) return true;
+  const std::optional<uint64_t> fill = metadata ? ShrunkFill(metadata_fill, growth) : std::nullopt;
+  if (!fill) return false;
+  metadata_fill = *fill;
+  pack.header_byte_count -= growth;
+  return true;
+}
+
 uint64_t PartitionHead::Size(const Partition& partition) const {
-  return pack.Serialize().size() + partition.lead.size() +
+  return pack.Serialize().size() + lead_fill.value_or(partition.lead.size()) +
          (metadata ? metadata->size() + metadata_fill : partition.header.size());
 }
 
 void PartitionHead::EmitMetadata(const Partition& partition, ExtentMap& map) const {
-  map.AddCopied(partition.lead);
+  lead_fill ? map.AddFill(*lead_fill) : map.AddCopied(partition.lead);
   if (metadata) {
     map.AddGenerated(*metadata);
     map.AddFill(metadata_fill);

@@ -22,10 +22,17 @@ struct PartitionHead {
   // Nothing if the header metadata is unchanged, fill and all.
   std::optional<Bytes> metadata;
   uint64_t metadata_fill = 0;
+  // Set if the fill after the pack is new, because the pack has grown.
+  std::optional<uint64_t> lead_fill;
 
   // The header metadata keeps its size if what is left over makes a fill packet. Otherwise it
   // grows, to the partition's grid, and the pack says so. Throws Error.
   static PartitionHead Edit(KlvReader& reader, const Partition& partition, const HeadEdits& edits);
+
+  // Takes what the pack has grown by from fill, so that the rest of the partition stays where it
+  // was.
+  // Returns false if there is too little.
+  bool KeepSize(const Partition& partition);
 
   // The size of the pack, the fill after it and the header metadata.
   uint64_t Size(const Partition& partition) const;

@@ -50,11 +50,18 @@ AlignedTrack OutlineAligned(const View& source, uint64_t run_in) {
 
 AlignedPlan::AlignedPlan(const View& source, uint64_t run_in, const AlignedTrack& track)
     : heads(mxf::FillKeyOf(track.partitions[0])), starts(source, track.partitions) {
-  const mxf::HeadEdits edits = RemoveFramework(track.info.contexts);
   mxf::KlvReader reader(source);
+  const auto has_room =
+      [&, all = RemoveFramework(track.info.contexts)](const mxf::Partition& partition) {
+        return mxf::PartitionHead::Edit(reader, partition, all).KeepSize(partition);
+      };
+  const bool adds_labels = HasSeveralSourceLabels(track.info.contexts) &&
+                           std::all_of(track.partitions.begin(), track.partitions.end(), has_room);
+  const mxf::HeadEdits edits = RemoveFramework(track.info.contexts, adds_labels);
   heads.AddCopied({0, run_in});
   for (const mxf::Partition& partition : track.partitions) {
-    const mxf::PartitionHead head = mxf::PartitionHead::Edit(reader, partition, edits);
+    mxf::PartitionHead head = mxf::PartitionHead::Edit(reader, partition, edits);
+    if (adds_labels) head.KeepSize(partition);
     heads.AddGenerated(head.pack.Serialize());
     head.EmitMetadata(partition, heads);
     mxf::CheckMetadataInAll(source, heads.memory_size());

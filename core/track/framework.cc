@@ -39,8 +39,10 @@ constexpr std::array<std::pair<uint16_t, Ul>, 7> kTrackItems = {{
 
 bool IsScheme(const Ul& label) { return mxf::Same(label, kCryptographicScheme); }
 
-// The nth encrypted label gives way to the nth distinct source label.
-void RestoreLabels(std::vector<Ul>& labels, const std::vector<CryptographicContext>& contexts) {
+// The nth encrypted label gives way to the nth distinct source label. With `all`, any that are left
+// follow the last.
+void RestoreLabels(std::vector<Ul>& labels, const std::vector<CryptographicContext>& contexts,
+                   bool all) {
   std::vector<Ul> sources;
   for (const CryptographicContext& context : contexts) {
     if (std::count(sources.begin(), sources.end(), context.source_container) == 0) {
@@ -48,9 +50,15 @@ void RestoreLabels(std::vector<Ul>& labels, const std::vector<CryptographicConte
     }
   }
   size_t used = 0;
-  for (Ul& label : labels) {
-    if (IsEncryptedContainer(label) && !sources.empty())
-      label = sources[std::min(used++, sources.size() - 1)];
+  size_t last = 0;
+  for (size_t i = 0; i < labels.size() && !sources.empty(); ++i) {
+    if (IsEncryptedContainer(labels[i]))
+      labels[last = i] = sources[std::min(used++, sources.size() - 1)];
+  }
+  for (; all && used > 0 && used < sources.size(); ++used) {
+    const auto is_listed = [&](const Ul& label) { return mxf::Same(label, sources[used]); };
+    if (std::none_of(labels.begin(), labels.end(), is_listed))
+      labels.insert(labels.begin() + static_cast<ptrdiff_t>(++last), sources[used]);
   }
 }
 
@@ -175,9 +183,15 @@ std::vector<CryptographicContext> ReadContexts(const HeaderMetadata& metadata) {
   return contexts;
 }
 
-mxf::HeadEdits RemoveFramework(std::vector<CryptographicContext> contexts) {
-  const auto relabel = [contexts = std::move(contexts)](std::vector<Ul>& labels) {
-    RestoreLabels(labels, contexts);
+bool HasSeveralSourceLabels(const std::vector<CryptographicContext>& contexts) {
+  return std::any_of(contexts.begin(), contexts.end(), [&](const CryptographicContext& one) {
+    return one.source_container != contexts[0].source_container;
+  });
+}
+
+mxf::HeadEdits RemoveFramework(std::vector<CryptographicContext> contexts, bool may_add_labels) {
+  const auto relabel = [contexts = std::move(contexts), may_add_labels](std::vector<Ul>& labels) {
+    RestoreLabels(labels, contexts, may_add_labels);
   };
   const auto edit = [relabel](HeaderMetadata& metadata) {
     for (MetadataSet& set : metadata.sets()) set.MergeRepeatedItems();

@@ -26,7 +26,10 @@ struct CryptographicContext {
 std::vector<CryptographicContext> ReadContexts(const mxf::HeaderMetadata& metadata);
 
 // The edits that decrypting makes: rules 3 and 4 of docs/view-format.md.
-mxf::HeadEdits RemoveFramework(std::vector<CryptographicContext> contexts);
+mxf::HeadEdits RemoveFramework(std::vector<CryptographicContext> contexts,
+                               bool may_add_labels = true);
+// Only then can those edits add a label.
+bool HasSeveralSourceLabels(const std::vector<CryptographicContext>& contexts);
 
 struct EncryptedTrack {
   CryptographicContext context;
