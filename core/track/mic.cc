@@ -41,11 +41,19 @@ std::vector<bool> MicChecker::Check(const std::vector<const IntegrityPack*>& pac
   for (size_t i = 0; i < packs.size(); ++i) {
     const IntegrityPack& pack = *packs[i];
     const bool match = held.Holds(pack.covered)
-                           ? crypto::SecretsEqual(hashes[i].Finish(), *pack.mic)
+                           ? Note(key, crypto::SecretsEqual(hashes[i].Finish(), *pack.mic))
                            : Matches(pack, key, held, reached);
     matches.push_back(match || MatchesAnother(pack, key, held, reached));
     if (matches.back()) matched_ = true;
   }
+  return matches;
+}
+
+// Returns `matches`.
+bool MicChecker::Note(size_t key, bool matches) const {
+  std::atomic<bool>& flag =
+      derived_.Contains({key, key + 1}) ? derived_matched_ : delivered_matched_;
+  if (matches && !flag) flag = true;
   return matches;
 }
 
@@ -63,17 +71,22 @@ bool MicChecker::Matches(const IntegrityPack& pack, size_t key, Window& held,
     hash.Update(window.Get(pack.covered.Within({at, at + kMiB})));
     if (reached) reached(at);
   }
-  return crypto::SecretsEqual(hash.Finish(), *pack.mic);
+  return Note(key, crypto::SecretsEqual(hash.Finish(), *pack.mic));
 }
 
 bool MicChecker::MatchesAnother(const IntegrityPack& pack, size_t tried, Window& held,
                                 const Reached& reached) const {
   const size_t fitting = fitting_;
   if (fitting != tried && Matches(pack, fitting, held, reached)) return true;
-  const size_t count = matched_ ? likely_ : keys_.size();
+  // A forged first frame must not keep the delivered key from being found for the rest.
+  constexpr size_t kFewMore = 8;
+  const size_t count = !matched_            ? keys_.size()
+                       : delivered_matched_ ? likely_
+                                            : std::min(keys_.size(), likely_ + kFewMore);
   for (size_t key = 0; key < count; ++key) {
     if (key == tried || key == fitting || !Matches(pack, key, held, reached)) continue;
-    fitting_ = key;
+    // A delivered key that has fitted stays the first to be tried.
+    if (!delivered_matched_ || !derived_.Contains({key, key + 1})) fitting_ = key;
     return true;
   }
   return false;

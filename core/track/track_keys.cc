@@ -36,7 +36,7 @@ std::shared_ptr<const MicChecker> MakeMicChecker(const keys::Key& key, const key
       if (mic->id != key.id && (mic->file == key.file) == beside) candidates.push_back(mic->value);
     }
   }
-  return std::make_shared<MicChecker>(std::move(candidates), likely);
+  return std::make_shared<MicChecker>(std::move(candidates), likely, Range{likely - 2, likely});
 }
 
 [[noreturn]] void FailValidity(const std::string& name, const keys::Key& key, UnixTime now) {

@@ -284,6 +284,9 @@ std::string OddityOf(const Triplet& triplet, std::optional<uint64_t> number, con
     return "it lacks the MIC that its context promises";
   if (pack.mic && !keys[triplet.context].mic)
     return "it is not encrypted, and its MIC cannot be checked without the key";
+  if (pack.mic && keys[triplet.context].mic->has_suspect_match())
+    return "a MIC here or near here passes only under the derived key, though a MIC key was "
+           "delivered; anyone with the cipher key could have made it";
   return {};
 }
 

@@ -61,9 +61,11 @@ Finding WrongId(const std::optional<Uuid>& own, const Uuid& listed) {
 }
 
 std::string_view NameOf(NoteKind kind) {
-  constexpr std::array<std::string_view, 9> kNames = {
-      "needs-asset",    "unchecked",      "untrusted",   "stray-file",  "key-unnamed",
-      "subtitle-times", "sequence-start", "subtitle-id", "packets-lost"};
+  constexpr std::array<std::string_view, 12> kNames = {
+      "needs-asset",    "unchecked",   "untrusted",
+      "stray-file",     "key-unnamed", "subtitle-times",
+      "sequence-start", "subtitle-id", "packets-lost",
+      "derived-mic",    "iv",          "label-missing"};
   return kNames.at(static_cast<size_t>(kind));
 }
 

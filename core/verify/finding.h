@@ -81,6 +81,9 @@ enum class NoteKind : uint8_t {
   kSequenceStart,
   kSubtitleId,
   kPacketsLost,
+  kDerivedMic,
+  kIv,
+  kLabel,
 };
 
 std::string_view NameOf(NoteKind kind);

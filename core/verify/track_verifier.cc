@@ -8,6 +8,7 @@
 #include "core/verify/lost_frames.h"
 #include "core/verify/offsets.h"
 #include "core/verify/sequence.h"
+#include "core/verify/track_notes.h"
 
 namespace reelfs::verify {
 namespace {
@@ -67,6 +68,7 @@ class Verifier {
     findings_.insert(findings_.end(), seen_.findings.begin(), seen_.findings.end());
     result_.mics_verified = seen_.mics_verified;
     CheckOrder();
+    if (has_metadata && !triplets_.empty()) AddNotes();
     AddGaps();
     const OffsetCheck offsets = CheckOffsets(source_, structure_, info_.package, units_);
     CheckLength(offsets);
@@ -170,6 +172,9 @@ class Verifier {
     seen_.numbers.push_back({static_cast<uint32_t>(position), after_gap,
                              wrong ? std::nullopt : triplet.integrity->sequence_number});
     seen_.contexts.push_back(static_cast<uint8_t>(triplet.context));
+
+    if (!wrong && info_.contexts[triplet.context].has_cipher() && triplet.head->has_ciphertext())
+      seen_.ivs.Add(triplet.head->check.iv);
     if (!wrong) return;
     if (wrong->first == Kind::kSubstituted) seen_.foreign_id = *triplet.integrity->track_file_id;
     if (Finding* const last = seen_.findings.empty() ? nullptr : &seen_.findings.back();
@@ -177,6 +182,18 @@ class Verifier {
       ++last->count;
     } else {
       seen_.findings.push_back({wrong->first, wrong->second, {}, position});
+    }
+  }
+
+  void AddNotes() {
+    // A frame that comes twice is a finding, and its IV says nothing more.
+    if (std::none_of(findings_.begin(), findings_.end(),
+                     [](const Finding& one) { return one.kind == Kind::kRepeated; }))
+      seen_.ivs.AddNotes(result_);
+    NoteDerivedMics(keys_, result_);
+    for (const mxf::Partition& partition : structure_.partitions) {
+      if (partition.offset != info_.metadata_at || info_.contexts.empty()) continue;
+      UnlessVerdict([&] { return NoteMissingLabels(source_, partition, result_), true; });
     }
   }
 
@@ -471,6 +488,7 @@ class Verifier {
   struct Seen {
     std::vector<Numbered> numbers;
     std::vector<uint8_t> contexts;
+    IvWatch ivs;
     std::vector<Finding> findings;
     uint64_t with_mic = 0;
     uint64_t with_own_id = 0;
