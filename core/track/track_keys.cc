@@ -1,5 +1,8 @@
 #include "core/track/track_keys.h"
 
+#include "core/mxf/klv_reader.h"
+#include "core/track/triplet_batch.h"
+
 namespace reelfs::track {
 namespace {
 
@@ -86,6 +89,40 @@ std::vector<ContextKeys> Unlock(const std::string& name, const TrackInfo& info,
     }
   }
   return unlocked;
+}
+
+std::vector<ContextKeys> UnlockMicsOnly(const View& source, uint64_t run_in, const TrackInfo& info,
+                                        const keys::Keyring& keyring) {
+  if (keyring.mic_keys().empty()) return {};
+  std::vector<ContextKeys> unlocked;
+  std::vector<bool> named;
+  for (const CryptographicContext& context : info.contexts) {
+    std::vector<crypto::Secret> candidates;
+    for (const bool same_id : {true, false}) {
+      for (const keys::Key* const mic : keyring.mic_keys()) {
+        if ((mic->id == context.key_id) == same_id) candidates.push_back(mic->value);
+      }
+      if (same_id) named.push_back(!candidates.empty());
+    }
+    unlocked.push_back({{}, std::make_shared<MicChecker>(std::move(candidates), 1)});
+  }
+  const auto settled = [&] {
+    for (size_t i = 0; i < unlocked.size(); ++i) {
+      if (!named[i] && !unlocked[i].mic->any_matched()) return false;
+    }
+    return true;
+  };
+  mxf::KlvReader reader(source);
+  TripletBatch batch(source, info, unlocked);
+  size_t tries = 0;
+  for (auto klv = reader.TryAt(run_in); klv && !settled() && tries < 3 * unlocked.size();
+       klv = reader.TryAt(klv->end())) {
+    if (!IsTriplet(klv->key)) continue;
+    Triplet triplet = batch.Open(klv->range());
+    batch.Examine({&triplet}, true);
+    ++tries;
+  }
+  return settled() ? unlocked : std::vector<ContextKeys>();
 }
 
 bool AreKeyedAlike(const TrackInfo& a, const std::vector<ContextKeys>& a_keys, const TrackInfo& b,

@@ -22,4 +22,10 @@ std::vector<ContextKeys> Unlock(const std::string& name, const TrackInfo& info,
 bool AreKeyedAlike(const TrackInfo& a, const std::vector<ContextKeys>& a_keys, const TrackInfo& b,
                    const std::vector<ContextKeys>& b_keys);
 
+// For checking MICs with no cipher key. A MIC key counts if it has a context's key ID, or fits one
+// of the first triplets. Empty unless each context has one. Throws Error if the source cannot be
+// read.
+std::vector<ContextKeys> UnlockMicsOnly(const View& source, uint64_t run_in, const TrackInfo& info,
+                                        const keys::Keyring& keyring);
+
 }  // namespace reelfs::track

@@ -62,7 +62,11 @@ class Verifier {
       seen_ = {};
     } else {
       if (const std::optional<Error> error = Unlock()) NoteObstacle(*error);
-      if (!track::AreKeyedAlike(guess, guessed_keys, info_, keys_)) Sweep();
+      if (track::AreKeyedAlike(guess, guessed_keys, info_, keys_)) {
+        keys_ = guessed_keys;  // They know which MIC keys have fitted.
+      } else {
+        Sweep();
+      }
     }
     JoinForeignTriplets();
     findings_.insert(findings_.end(), seen_.findings.begin(), seen_.findings.end());
@@ -126,6 +130,8 @@ class Verifier {
       keys_ = track::Unlock(source_.name(), info_, keyring_, enforce_validity_);
       return std::nullopt;
     } catch (const Error& error) {
+      if (error.fault() == Fault::kNoKey)
+        keys_ = track::UnlockMicsOnly(source_, run_in_, info_, keyring_);
       return error;
     }
   }
@@ -455,7 +461,11 @@ class Verifier {
   std::string Summary(size_t findings) const {
     const std::string triplets = Count(result_.triplets, "triplet");
     std::string text =
-        !obstacle_.empty()      ? "only the structure was checked: " + obstacle_
+        !obstacle_.empty() && !keys_.empty() && seen_.with_mic > 0
+            ? fmt::format(
+                  "{} of {} passed the MIC, under the MIC key alone; nothing was decrypted: {}",
+                  result_.mics_verified, triplets, obstacle_)
+        : !obstacle_.empty()    ? "only the structure was checked: " + obstacle_
         : result_.triplets == 0 ? "it has no triplets, so only the structure was checked"
         : seen_.with_mic == 0
             ? fmt::format("none of its {} has a MIC, so changed bits would not show", triplets)
