@@ -14,7 +14,8 @@ for purpose in "$@"; do
   case $purpose in
     demo) packages+=(ffmpeg attr) ;;
     tests)
-      packages+=(ffmpeg attr mediainfo gstreamer1.0-tools gstreamer1.0-plugins-bad bsdutils util-linux)
+      packages+=(ffmpeg attr mediainfo gstreamer1.0-tools bsdutils util-linux)
+      packages+=(gstreamer1.0-plugins-good gstreamer1.0-plugins-bad)
       packages+=(openssl xmlsec1 rsync zip chromium libopenjp2-tools srt-tools tcpdump)
       packages+=(rclone samba smbclient systemd man-db zsh softhsm2)
       ;;

@@ -2,6 +2,7 @@
 #include "tests/fuzz/targets.h"
 #include "tests/support/capture_maker.h"
 #include "tests/support/track_forms.h"
+#include "tests/testbed/synthetic_packets.h"
 #include "tests/testbed/synthetic_playlist.h"
 #include "tests/testbed/synthetic_recording.h"
 #include "tests/testbed/synthetic_track.h"
@@ -137,6 +138,24 @@ std::vector<Bytes> TimedTexts() {
 b<br/><span style="a" end="00:00:01:02">c</span></p><p dur="1.5s">d</p></div></body></tt>)"});
 }
 
+std::vector<Bytes> PacketCaptures() {
+  std::vector<Bytes> seeds;
+  for (size_t extra = 0; extra < 12; ++extra) {
+    testbed::PacketSealer sealer{"RTP_KV",
+                                 extra % 2 == 0 ? "AES-128-CTR" : "AES-128-CTR_CMAC-64-AAD"};
+    std::vector<test::Sent> traffic = {{Bytes(extra)}};
+    for (uint8_t i = 0; i < 6; ++i) {
+      Bytes packet = {0x80, 0x60, 0, i, 0, 0, 0, i, 1, 2, 3, 4, 0, 0, 0, 20, 0, i, 0, 0};
+      packet.resize(40, 0x47);
+      traffic.push_back({sealer.SealRtp(packet, 0, i % 3 == 0).encrypted});
+      if (extra % 2 == 1)
+        traffic.push_back({sealer.SealUsb(0x92, Bytes(16), 0).encrypted, 5004, 40000, 40U * i});
+    }
+    seeds.push_back(test::MakeCaptureOf(traffic));
+  }
+  return seeds;
+}
+
 std::vector<Bytes> Recordings(bool captured) {
   std::vector<Bytes> seeds;
   for (const bool other : {false, true}) {
@@ -154,6 +173,7 @@ std::vector<Bytes> Recordings(bool captured) {
 
 std::vector<Bytes> Seeds(const std::string& target) {
   if (target == "track-file" || target == "triplet") return Tracks(target == "triplet");
+  if (target == "packets") return PacketCaptures();
   if (target == "transport-stream" || target == "capture") return Recordings(target == "capture");
   if (target == "sidecar") {
     return Texts(

@@ -10,8 +10,10 @@
 #include "core/package/package.h"
 #include "core/package/rewrite.h"
 #include "core/pep/capture_view.h"
+#include "core/pep/rtp_media.h"
 #include "core/pep/ts_probe.h"
 #include "core/pep/ts_view.h"
+#include "core/pep/usb_capture.h"
 #include "core/track/aligned_layout.h"
 #include "core/track/encryptor.h"
 #include "core/track/salvage.h"
@@ -19,6 +21,7 @@
 #include "core/track/track_view.h"
 #include "core/verify/track_verifier.h"
 #include "tests/support/track_forms.h"
+#include "tests/testbed/synthetic_packets.h"
 #include "tests/testbed/synthetic_playlist.h"
 #include "tests/testbed/synthetic_recording.h"
 #include "tests/testbed/synthetic_track.h"
@@ -297,6 +300,39 @@ void FuzzCapture(ByteView input) {
   });
 }
 
+// The size of the input chooses what its sidecar says.
+void FuzzPackets(ByteView input) {
+  constexpr std::array kFormats = {
+      "L24/48000/2", "H264/90000",
+      "H265/90000",  "jxsv/90000",
+      "MP2T/90000",  "raw/90000\na=fmtp:96 sampling=YCbCr-4:2:2; width=30; height=9; depth=10"};
+  const testbed::PacketSealer sealer{
+      "RTP_KV", input.size() % 2 == 0 ? "AES-128-CTR" : "AES-128-CTR_CMAC-64-AAD"};
+  const pep::Parameters parameters =
+      pep::ParseSidecar(
+          "s", AsBytes(fmt::format("m=video 5004 RTP/AVP 96\na=rtpmap:96 {}\n{}",
+                                   kFormats[input.size() / 2 % kFormats.size()], sealer.Privacy())))
+          .value();
+  keys::Keyring keyring;
+  keyring.Add(keys::ReadKeyFile("k", AsBytes(testbed::RecordingSpec::KeyLine()), {}).keys.at(0));
+  const auto source = std::make_shared<MemoryView>("a", ToBytes(input));
+  MayRefuse([&] {
+    const auto map = std::make_shared<pep::RtpMap>(
+        pep::RtpMap::Deserialize(pep::RtpMap::Scan(*source, parameters).Serialize()));
+    const auto capture = std::make_shared<pep::RtpCapture>(source, map, parameters, keyring,
+                                                           pep::TagPolicy::kIgnore);
+    ReadThrough(*capture);
+    const auto media = std::make_shared<pep::RtpMedia>(*source, *map, parameters, 0, capture.get());
+    if (media->SizeOf(std::nullopt) < 16 * kMiB)
+      ReadThrough(*pep::RtpMedia::Open("m", media, std::nullopt, capture));
+  });
+  MayRefuse([&] {
+    ReadThrough(pep::UsbCapture(source,
+                                std::make_shared<pep::UsbMap>(pep::UsbMap::Scan(*source, "s")),
+                                parameters, keyring, pep::TagPolicy::kIgnore));
+  });
+}
+
 }  // namespace
 
 const std::map<std::string, Target>& Targets() {
@@ -309,7 +345,8 @@ const std::map<std::string, Target>& Targets() {
                                                         {"timed-text", FuzzTimedText},
                                                         {"sidecar", FuzzSidecar},
                                                         {"transport-stream", FuzzTransportStream},
-                                                        {"capture", FuzzCapture}};
+                                                        {"capture", FuzzCapture},
+                                                        {"packets", FuzzPackets}};
   return targets;
 }
 

@@ -60,6 +60,29 @@ Bytes MakeCapture(const std::vector<Bytes>& datagrams, const CaptureForm& form) 
   return file;
 }
 
+Bytes MakeCaptureOf(const std::vector<Sent>& traffic) {
+  Bytes file = MakeCapture({}, {.link_type = kRawIp});
+  for (const Sent& sent : traffic) {
+    const uint8_t protocol = sent.tcp_sequence ? 6 : 17;
+    Bytes segment = BigEndian(uint64_t{sent.from} << 16 | sent.to, 4);
+    AppendBigEndian(segment, sent.tcp_sequence.value_or((sent.payload.size() + 8) << 16), 4);
+    if (sent.tcp_sequence) Append(segment, Unhex("000000005018ffff00000000"));
+    Append(segment, sent.payload);
+    uint64_t sum = 2 * 0x7f01 + protocol + segment.size();
+    for (size_t i = 0; i < segment.size(); ++i) sum += uint64_t{segment[i]} << (i % 2 == 0 ? 8 : 0);
+    const uint64_t checksum = 0xffff - ((sum - 1) % 0xffff + 1);
+    StoreBigEndian(MutableBytes(segment).subspan(sent.tcp_sequence ? 16 : 6, 2),
+                   checksum == 0 && !sent.tcp_sequence ? 0xffff : checksum);
+    const size_t size = 20 + segment.size();
+    for (const size_t field :
+         {size_t{0}, size_t{0}, size, size, 0x45000000 + size, size_t{0x4000},
+          (0x4000 + size_t{protocol}) << 16, size_t{0x7f000001}, size_t{0x7f000001}})
+      AppendBigEndian(file, field, 4);
+    Append(file, segment);
+  }
+  return file;
+}
+
 std::vector<Bytes> Datagrams(ByteView stream) {
   constexpr size_t kSize = 7 * 188;
   std::vector<Bytes> datagrams;

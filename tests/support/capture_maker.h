@@ -24,6 +24,16 @@ struct CaptureForm {
 
 // Frames to port 5004, all big-endian.
 Bytes MakeCapture(const std::vector<Bytes>& datagrams, const CaptureForm& form = {});
+// A datagram or a segment between two ports of 127.0.0.1.
+struct Sent {
+  Bytes payload;
+  uint16_t from = 40000;
+  uint16_t to = 5004;
+  std::optional<uint32_t> tcp_sequence;
+};
+// With right checksums.
+Bytes MakeCaptureOf(const std::vector<Sent>& traffic);
+
 // Seven TS packets to a datagram.
 std::vector<Bytes> Datagrams(ByteView stream);
 
