@@ -286,5 +286,70 @@ TEST(TransportStream, TellsAWrongKeyAWrongIndexAndAnotherCounting) {
                     Fault::kUnsupported, {"runs on"}));
 }
 
+// Every copy of the program map table gets other bytes for the audio stream's entry.
+RecordingImage WithAudioEntry(const RecordingImage& image, const std::string& entry) {
+  Bytes table = Hex("0002b0170001c10000e100f0001be100f000" + entry);
+  table[3] = static_cast<uint8_t>(table.size());
+  table.resize(184, 0xff);
+  return Edited(image, [&](Bytes& bytes) {
+    for (size_t at = 0; at < bytes.size(); at += 188) {
+      if (LoadBigEndian(ByteView(bytes).subspan(at + 1, 2)) == 0x5000)
+        std::copy(table.begin(), table.end(), &bytes[at + 4]);
+    }
+  });
+}
+
+std::vector<std::string> CaveatsOf(const RecordingImage& image) {
+  return pep::TsProbe(MemoryView("a.ts", image.encrypted)).Caveats();
+}
+
+TEST(TsProbe, WarnsOfWhatItCannotTell) {
+  const RecordingImage image = BuildRecording({});
+  ASSERT_EQ(CaveatsOf(image).size(), 1);
+  EXPECT_TRUE(Mentions(CaveatsOf(image)[0], {"PID 258", "2023", "may be ciphertext"}));
+  EXPECT_TRUE(Mentions(CaveatsOf(WithAudioEntry(image, "06e101f000")).at(1),
+                       {"PID 257", "wrong sub-stream index cannot be told"}));
+}
+
+TEST(TsProbe, KnowsAPrivateStreamByItsDescriptor) {
+  const RecordingSpec spec{.audio_index = 5, .audio_start = "0b77"};
+  for (const char* const entry : {"06e101f0036a0100", "06e101f006050441432d33"}) {
+    const RecordingImage image = WithAudioEntry(BuildRecording(spec), entry);
+    EXPECT_TRUE(Fails([&] { OpenStream(image.encrypted, spec.Sdp()); }, Fault::kWrongKey,
+                      {"a=x-reelfs-substream:257 5"}));
+    ExpectView(image, spec.Sdp() + "a=x-reelfs-substream:257 5\n");
+  }
+}
+
+TEST(TsProbe, TellsAnotherSubStreamByCountersThatOverlap) {
+  const RecordingSpec spec{.audio_index = 5, .own_counters = true};
+  const RecordingImage image = WithAudioEntry(BuildRecording(spec), "06e101f000");
+  EXPECT_TRUE(Fails([&] { OpenStream(image.encrypted, spec.Sdp()); }, Fault::kWrongKey,
+                    {"PID 257 uses the same counters as PID 256"}));
+  ExpectView(image, spec.Sdp() + "a=x-reelfs-substream:257 5\n");
+}
+
+TEST(TsProbe, TellsAWrongKeyForJpegXs) {
+  const RecordingSpec spec{.audio_start = "0000001e6a786573"};
+  // The other stream becomes one of no known type, so that it cannot tell.
+  const RecordingImage image =
+      Edited(WithAudioEntry(BuildRecording(spec), "32e101f000"), [](Bytes& bytes) {
+        for (size_t at = 0; at < bytes.size(); at += 188) {
+          if (LoadBigEndian(ByteView(bytes).subspan(at + 1, 2)) == 0x5000) bytes[at + 17] = 0x06;
+        }
+      });
+  ExpectView(image, spec.Sdp());
+  EXPECT_TRUE(Fails(
+      [&] {
+        OpenStream(image.encrypted, spec.Sdp(), With(RecordingSpec::KeyLine(), "0f\n", "0e\n"));
+      },
+      Fault::kWrongKey, {"does not decrypt"}));
+}
+
+TEST(TsView, TakesALongStepOfTheShortCounterForwards) {
+  const RecordingSpec spec{.first_ctr = 1 << 30, .counter_gap = 0x900000};
+  ExpectView(BuildRecording(spec), spec.Sdp());
+}
+
 }  // namespace
 }  // namespace reelfs::test

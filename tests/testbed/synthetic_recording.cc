@@ -56,6 +56,8 @@ class Sender {
     pes.resize(pes.size() + spec_.header_stuffing, 0xff);
     const size_t clear_size = spec_.hidden_headers ? 0 : stream_id == 0xbf ? SIZE_MAX : pes.size();
     Append(pes, data);
+    if (spec_.own_counters) ctr_ = counters_[pid];
+
     for (size_t at = 0; at < pes.size();) {
       Bytes packet = Header(pid, at == 0, 0x30);
       const size_t size = std::min<size_t>(pes.size() - at, at == 0 ? 169 : 178);
@@ -72,6 +74,7 @@ class Sender {
       write_(encrypted, packet);
       at += size;
     }
+    counters_[pid] = ctr_;
   }
 
  private:
@@ -99,7 +102,7 @@ class Sender {
             EVP_EncryptUpdate(cipher_.get(), data.data(), &done, data.data(),
                               static_cast<int>(data.size())) == 1,
         "run AES");
-    ctr_ += (data.size() + (spec_.runs_on ? 0 : 15)) / 16;
+    ctr_ += (data.size() + (spec_.runs_on ? 0 : 15)) / 16 + spec_.counter_gap;
   }
 
   const RecordingSpec& spec_;
@@ -108,6 +111,7 @@ class Sender {
   keys::Keyring keyring_;
   const Owned<EVP_CIPHER_CTX, EVP_CIPHER_CTX_free> cipher_{EVP_CIPHER_CTX_new()};
   std::map<uint16_t, uint32_t> continuity_;
+  std::map<uint16_t, uint64_t> counters_;
   uint32_t version_;
   uint32_t label_;
   uint64_t ctr_;
@@ -137,7 +141,7 @@ void WriteRecording(const RecordingSpec& spec, const PacketSink& write) {
     sender.SendTable(0x1000, "0002b0170001c10000e100f0001be100f0000fe101f000");
     sender.SendPes(RecordingSpec::kVideoPid, 0xe0,
                    data("00000001", 2 * frame, spec.frame_size + frame % 200));
-    sender.SendPes(RecordingSpec::kAudioPid, 0xc0, data("fff1", 2 * frame + 1, 300));
+    sender.SendPes(RecordingSpec::kAudioPid, 0xc0, data(spec.audio_start, 2 * frame + 1, 300));
     sender.SendPes(0x102, 0xbf, data("", 0, 20));
   }
 }

@@ -22,7 +22,10 @@ struct RecordingSpec {
   uint8_t header_stuffing = 0;  // Enough makes PES headers spill into a second TS packet.
   // The dialect that encrypts PES headers, keeps counting under a new key and labels it late.
   bool hidden_headers = false;
-  bool runs_on = false;  // Counters as if the keystream ran on across TS packets.
+  bool runs_on = false;              // Counters as if the keystream ran on across TS packets.
+  std::string audio_start = "fff1";  // In hex.
+  bool own_counters = false;         // Each PID counts for itself.
+  uint64_t counter_gap = 0;          // Skipped after each TS packet.
 
   // It says nothing of the sub-stream index.
   std::string Sdp() const;
