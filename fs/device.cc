@@ -8,6 +8,7 @@
 
 #include <atomic>
 #include <cstring>
+#include <utility>
 
 #include "core/base/error.h"
 #include "core/base/log.h"
@@ -18,11 +19,23 @@ namespace reelfs::fs {
 namespace {
 
 constexpr uint32_t kDirectIoAllowMmap = 1U << (36 - 32);  // In flags2; newer than our headers.
+constexpr uint32_t kPassthrough = 1U << (37 - 32);
+constexpr uint32_t kOpenPassthrough = 1U << 7;
+// Lets the source be on a stacked filesystem, such as a container's.
+constexpr uint32_t kMaxStackDepth = 2;
 constexpr std::string_view kReadAheadKib = "1024";
 
 // INIT is answered before any other request is sent.
 std::atomic<uint64_t> init_unique = 0;
 fuse_init_in offered{};
+bool wants_passthrough = false;
+// For the reply to OPEN that this thread is about to write.
+thread_local int32_t backing_id_to_send = 0;
+
+// Newer headers name the fields that ours keep as padding, so these go by their places.
+void SetFieldAt(void* message, size_t offset, uint32_t value) {
+  std::memcpy(static_cast<char*>(message) + offset, &value, sizeof value);
+}
 
 ssize_t ReadRequest(int fd, void* buffer, size_t size, void* /*user*/) {
   solo::AwaitTurn(fd);
@@ -46,8 +59,18 @@ ssize_t WriteReply(int fd, iovec* parts, int count, void* /*user*/) {
     auto& reply = *static_cast<fuse_init_out*>(parts[1].iov_base);
     reply.flags |= offered.flags & FUSE_PARALLEL_DIROPS;
     if ((reply.flags & FUSE_INIT_EXT) != 0) reply.flags2 |= offered.flags2 & kDirectIoAllowMmap;
+    if (wants_passthrough && (offered.flags2 & kPassthrough) != 0) {
+      reply.flags2 |= kPassthrough;
+      SetFieldAt(&reply, offsetof(fuse_init_out, flags2) + 4, kMaxStackDepth);
+    }
     init_unique = 0;
   }
+  if (const int32_t id = std::exchange(backing_id_to_send, 0); id != 0) {
+    auto& reply = *static_cast<fuse_open_out*>(parts[1].iov_base);
+    reply.open_flags = kOpenPassthrough | FOPEN_NOFLUSH;
+    SetFieldAt(&reply, offsetof(fuse_open_out, open_flags) + 4, static_cast<uint32_t>(id));
+  }
+
   const ssize_t written = writev(fd, parts, count);
   // With these two, nobody is waiting any more.
   if (written >= 0 || unique == 0 || errno == ENOENT || errno == ENODEV) return written;
@@ -63,7 +86,16 @@ ssize_t WriteReply(int fd, iovec* parts, int count, void* /*user*/) {
 
 }  // namespace
 
-void TakeOverDevice(fuse_session* session) {
+int ReplyOpen(fuse_req_t request, const fuse_file_info* file, int32_t backing_id) {
+  backing_id_to_send = backing_id;
+  const int result = fuse_reply_open(request, file);
+  backing_id_to_send = 0;
+  return result;
+}
+
+void TakeOverDevice(fuse_session* session, bool passthrough) {
+  wants_passthrough = passthrough;
+
   fuse_custom_io io{};
   io.read = ReadRequest;
   io.writev = WriteReply;

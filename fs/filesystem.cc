@@ -7,6 +7,7 @@
 #include "core/io/interrupt.h"
 #include "core/library/attributes.h"
 #include "fs/caller.h"
+#include "fs/device.h"
 #include "fs/shown_status.h"
 #include "fs/solo.h"
 
@@ -198,10 +199,15 @@ void Filesystem::Open(fuse_req_t request, fuse_ino_t id, fuse_file_info* file) {
   const bool awaits_hashes = entry.rewritten && !entry.rewritten->AwaitedHashes().empty();
   file->direct_io = options_.direct_io || awaits_hashes ? 1 : 0;
   if (open->converted) plaintext_.Opened(id);
+  const int device = fuse_session_fd(session_);
+  const int32_t backing_id = options_.passthrough ? backing_files_.Open(device, id, entry) : 0;
   file->fh = files_.Add(open);
   file->keep_cache = 1;
   file->noflush = 1;
-  if (fuse_reply_open(request, file) != 0) files_.Remove(file->fh);
+  if (ReplyOpen(request, file, backing_id) != 0) {
+    files_.Remove(file->fh);
+    backing_files_.Close(device, id);
+  }
 }
 
 void Filesystem::Read(fuse_req_t request, fuse_ino_t /*id*/, size_t size, off_t offset,
@@ -246,6 +252,7 @@ void Filesystem::Release(fuse_req_t request, fuse_ino_t id, fuse_file_info* file
   // It has gone on reading after a key was withdrawn, and so has filled the page cache again.
   if (open->converted && open->withdrawals != keys_.withdrawals()) plaintext_.DropSoon(id);
   files_.Remove(file->fh);
+  backing_files_.Close(fuse_session_fd(session_), id);
   fuse_reply_err(request, 0);
 }
 

@@ -9,6 +9,7 @@
 #include "fs/handles.h"
 #include "fs/nodes.h"
 #include "fs/options.h"
+#include "fs/passthrough.h"
 #include "fs/plaintext_pages.h"
 
 namespace reelfs::fs {
@@ -99,6 +100,7 @@ class Filesystem {
   Nodes nodes_;
   PlaintextPages plaintext_;
   ReadAheadBudget read_ahead_{156 * kMiB};
+  BackingFiles backing_files_;
   Handles<OpenFile> files_;
   Handles<OpenFolder> folders_;
 };

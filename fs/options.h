@@ -18,6 +18,7 @@ struct MountOptions {
   std::optional<uid_t> uid;
   std::optional<gid_t> gid;
   bool direct_io = false;
+  bool passthrough = false;
   bool single_thread = false;
   bool debug = false;
   // Handed to libfuse as they are.

@@ -134,7 +134,7 @@ int RunMount(Runtime& runtime, const std::string& source, const MountOptions& op
                 EIO);
   }
   const Owned<fuse_session, fuse_session_unmount> mounted(session.get());
-  TakeOverDevice(session.get());
+  TakeOverDevice(session.get(), options.passthrough);
 
   std::promise<int> outcome;
   std::future<int> ended = outcome.get_future();

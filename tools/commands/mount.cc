@@ -32,6 +32,7 @@ fs::MountOptions ReadMountOptions(Arguments& arguments) {
   options.uid = arguments.Number("uid", kMaxId);
   options.gid = arguments.Number("gid", kMaxId);
   options.direct_io = arguments.Has("direct-io");
+  options.passthrough = arguments.Has("passthrough");
   options.single_thread = arguments.Has("single-thread");
   options.debug = arguments.Has("debug");
   return options;
@@ -131,6 +132,10 @@ Command Mount() {
       {"direct-io", "",
        "Have read calls bypass the kernel's page cache. mmap and sendfile still put plaintext "
        "there. Before Linux 6.6 this breaks shared mmap."},
+      {"passthrough", "",
+       "Let the kernel read files that need no decrypting straight from the source, at its speed. "
+       "It takes root and Linux 6.9. "
+       "Those reads set access times, are not counted, and are not stopped if the file changes."},
       {"foreground", "", "Stay in the foreground, and log to the terminal instead of syslog.", 'f'},
       {"quiet", "", "Say nothing at the start, of keys or of slow drives, unless it fails.", 'q'},
       {"debug", "", "As --foreground, and log every request from the kernel.", 'd'},

@@ -1,0 +1,59 @@
+#include "fs/passthrough.h"
+
+#include <fcntl.h>
+#include <sys/ioctl.h>
+
+#include "core/base/log.h"
+
+namespace reelfs::fs {
+namespace {
+
+// These are newer than our <linux/fuse.h>.
+struct BackingMap {
+  int32_t fd = -1;
+  uint32_t flags = 0;
+  uint64_t padding = 0;
+};
+constexpr auto kBackingOpen = _IOW(229, 1, BackingMap);
+constexpr auto kBackingClose = _IOW(229, 2, uint32_t);
+
+// Empty unless the view is that very file.
+UniqueFd OpenIfShownAsStored(const Entry& entry) {
+  if (entry.item->Form().format != ViewForm().format ||
+      entry.item->Size() != entry.file.identity.size)
+    return {};
+  UniqueFd fd = OpenQuietly(entry.file.path, O_RDONLY, true);
+  struct stat status {};
+  if (!fd || fstat(fd.get(), &status) != 0 || FileIdentity::Of(status) != entry.file.identity)
+    return {};
+  return fd;
+}
+
+}  // namespace
+
+int32_t BackingFiles::Open(int device, uint64_t node, const Entry& entry) {
+  // Before the lock, since storage may stall.
+  const UniqueFd fd = OpenIfShownAsStored(entry);
+  const std::lock_guard lock(mutex_);
+  Use& use = uses_[node];
+  if (use.handles++ > 0 || !fd) return use.id;
+  BackingMap map{fd.get()};
+  use.id = std::max(0, ioctl(device, kBackingOpen, &map));
+  if (use.id == 0) {
+    log::RareWarning(
+        "{}: the kernel will not read it directly ({}), so reelfs does; that takes root and Linux "
+        "6.9",
+        entry.file.name, ErrnoText(errno));
+  }
+  return use.id;
+}
+
+void BackingFiles::Close(int device, uint64_t node) {
+  const std::lock_guard lock(mutex_);
+  const auto use = uses_.find(node);
+  if (use == uses_.end() || --use->second.handles > 0) return;
+  if (use->second.id != 0) ioctl(device, kBackingClose, &use->second.id);
+  uses_.erase(use);
+}
+
+}  // namespace reelfs::fs
