@@ -119,14 +119,14 @@ double Bench::ReadThroughGocryptfs(User user) {
                      TimeRead(mount / Sample::kName, Picture().view_checksum, user));
 }
 
-std::map<std::string, double> Bench::Medians(
+std::map<std::string, Measured> Bench::Medians(
     const std::map<std::string, std::function<double()>>& trials) const {
   std::map<std::string, std::vector<double>> results;
   for (int run = 0; run < runs_; ++run) {
     for (const auto& [name, trial] : trials) results[name].push_back(trial());
   }
-  std::map<std::string, double> medians;
-  for (const auto& [name, values] : results) medians[name] = Median(values);
+  std::map<std::string, Measured> medians;
+  for (const auto& [name, values] : results) medians[name] = Measured(values);
   return medians;
 }
 

@@ -72,7 +72,7 @@ class Bench {
   double peak_mib() const { return peak_mib_; }
 
   // Runs each in turn, round after round, and returns their medians.
-  std::map<std::string, double> Medians(
+  std::map<std::string, Measured> Medians(
       const std::map<std::string, std::function<double()>>& trials) const;
 
  private:

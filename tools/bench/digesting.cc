@@ -35,7 +35,7 @@ void MeasureDigest(Bench& bench) {
   };
   const Words digest = {bench.Program(), "digest", "--no-cache", sample.path};
   const std::string urn = PlainDigest(sample.path);
-  const std::map<std::string, double> rates = bench.Medians({
+  const std::map<std::string, Measured> rates = bench.Medians({
       {"stored", rate(digest, urn)},
       {"avx2", rate(Words{"env", "REELFS_VECTORS=AVX2"} + digest, urn)},
       {"view", rate(digest + Words{"--view"} + bench.Options(), PlainDigest(bench.Twin()))},

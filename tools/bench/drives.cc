@@ -85,7 +85,7 @@ void MeasureCommands(Bench& bench, const Sample& sample, const std::string& faul
       {"reading on through a mount, after the scan", in_mount(true), Target::AtMost(1 / 0.9)}};
   Trials trials = {{"cat", program({"sh", "-c", "cat \"$0\" >/dev/null", remote.path})}};
   for (const auto& [work, trial, target] : rows) trials[work] = trial;
-  const std::map<std::string, double> seconds = bench.Medians(trials);
+  const std::map<std::string, Measured> seconds = bench.Medians(trials);
   for (const auto& [work, trial, target] : rows)
     bench.report().Compare(where + work, seconds.at(work), "s", "`cat`", seconds.at("cat"), target);
 }
@@ -119,7 +119,7 @@ void MeasurePackage(Bench& bench, const Storage& storage) {
     });
   };
   const Words options = bench.Options();
-  const std::map<std::string, double> seconds = bench.Medians(
+  const std::map<std::string, Measured> seconds = bench.Medians(
       {{"cat", timed({"sh", "-c", "cat \"$0\"/* >/dev/null", folder})},
        {"export", timed(Words{bench.Program(), "export", folder, output} + options)},
        {"verify --report",

@@ -108,7 +108,7 @@ void MeasureFilms(Bench& bench) {
     return GbPerSecond(size, TimeRead(*mount / path, checksum));
   };
 
-  const std::map<std::string, double> results = bench.Medians(
+  const std::map<std::string, Measured> results = bench.Medians(
       {{"memory", [&] { return open_and_read(package.folder()); }},
        {"disk", from_disk},
        {"film", [&] { return read("compositions/reel.mxf", reel_size, expected); }},

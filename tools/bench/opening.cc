@@ -133,7 +133,7 @@ void MeasureRandomFrame(Bench& bench) {
     };
   };
 
-  const std::map<std::string, double> times =
+  const std::map<std::string, Measured> times =
       bench.Medians({{"bare", [&] { return BareFrameMs(sample); }},
                      {"view", [&] { return ViewFrameMs(sample); }},
                      {"mount", mounted({})},
@@ -154,7 +154,7 @@ void MeasureColdOpen(Bench& bench) {
     TimeColdFrame(bench, sample.library, frame, aligned);
     return static_cast<double>(BytesInPageCache(sample.path, sample.stored.size));
   };
-  const std::map<std::string, double> bytes =
+  const std::map<std::string, Measured> bytes =
       bench.Medians({{"compact", [&] { return fetched(0, false); }},
                      {"aligned", [&] { return fetched(sample.spec.units.size() * 2 / 3, true); }}});
   bench.report().Add("Cold `stat` and first frame, compact: share of the file fetched",
@@ -197,7 +197,7 @@ void MeasureSlowSource(Bench& bench) {
                                   "if=" + slow + "/" + Sample::kName, "of=/dev/null"});
                        }));
   };
-  const std::map<std::string, double> results = bench.Medians({
+  const std::map<std::string, Measured> results = bench.Medians({
       {"compact", cold([&] { return TimeColdFrame(bench, slow, 0, false); })},
       {"aligned",
        cold([&] { return TimeColdFrame(bench, slow, sample.spec.units.size() / 2, true); })},

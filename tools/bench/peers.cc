@@ -44,7 +44,7 @@ void MeasurePeers(Bench& bench) {
       {"ffmpeg -cryptokey", [&] { return FfmpegRate(sample, expected, hash); }}};
   if (testbed::IsOnPath("asdcp-unwrap"))
     trials["asdcp-unwrap"] = [&] { return AsdcpRate(bench, sample); };
-  const std::map<std::string, double> rates = bench.Medians(trials);
+  const std::map<std::string, Measured> rates = bench.Medians(trials);
 
   const std::string work = "Sequential read, MICs enforced";
   for (const auto& [peer, rate] : rates) {

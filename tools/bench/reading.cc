@@ -12,7 +12,7 @@ void MeasureReading(Bench& bench) {
   Sample clear = sample;
   clear.library = bench.Twin().substr(0, bench.Twin().rfind('/'));
   for (const User user : bench.users()) {
-    const std::map<std::string, double> rates = bench.Medians({
+    const std::map<std::string, Measured> rates = bench.Medians({
         {"enforce", [&] { return bench.ReadThroughMount(sample, {}, user); }},
         {"off",
          [&] {

@@ -6,15 +6,24 @@
 #include <cstdio>
 
 #include "core/base/text.h"
+#include "tools/bench/timing.h"
 
 namespace reelfs::bench {
 namespace {
 
-std::string Figure(double value, const std::string& unit) {
-  return fmt::format("{:.{}f} {}", value, value >= 100 ? 0 : value >= 10 ? 1 : 2, unit);
+std::string Figure(Measured value, const std::string& unit) {
+  const int places = value.median >= 100 ? 0 : value.median >= 10 ? 1 : 2;
+  std::string median = fmt::format("{:.{}f} {}", value.median, places, unit);
+  if (value.lowest == value.highest) return median;
+  return fmt::format("{0} ({1:.{3}f} to {2:.{3}f})", median, value.lowest, value.highest, places);
 }
 
 }  // namespace
+
+Measured::Measured(std::vector<double> runs)
+    : median(Median(runs)),
+      lowest(*std::min_element(runs.begin(), runs.end())),
+      highest(*std::max_element(runs.begin(), runs.end())) {}
 
 void Report::Row(const std::vector<std::string>& cells) {
   if (!started_) fmt::print("| Work | reelfs | Beside it | Ratio |\n|---|---|---|---|\n");
@@ -31,13 +40,13 @@ void Report::Judge(const std::string& work, double value, const std::string& uni
         fmt::format("{}: not {} {:.3g}{}", work, at_least ? "≥" : "≤", target.value, unit));
 }
 
-void Report::Add(const std::string& work, double value, const std::string& unit, Target target) {
+void Report::Add(const std::string& work, Measured value, const std::string& unit, Target target) {
   Row({work, Figure(value, unit), "", ""});
   Judge(work, value, " " + unit, target);
 }
 
-void Report::Compare(const std::string& work, double value, const std::string& unit,
-                     const std::string& peer, double peer_value, Target target) {
+void Report::Compare(const std::string& work, Measured value, const std::string& unit,
+                     const std::string& peer, Measured peer_value, Target target) {
   const double ratio = value / peer_value;
   Row({work, Figure(value, unit), peer + ": " + Figure(peer_value, unit),
        fmt::format("{:.2f}×", ratio)});

@@ -16,13 +16,25 @@ struct Target {
   static Target AtMost(double value) { return {Kind::kAtMost, value}; }
 };
 
+// The median of some runs, and their spread. In sums it stands for the median.
+struct Measured {
+  Measured(double value = 0)
+      : median(value), lowest(value), highest(value) {}  // NOLINT(*-explicit-*)
+  explicit Measured(std::vector<double> runs);
+  operator double() const { return median; }  // NOLINT(*-explicit-*)
+
+  double median;
+  double lowest;
+  double highest;
+};
+
 class Report {
  public:
   // The target is for the value itself.
-  void Add(const std::string& work, double value, const std::string& unit, Target target = {});
+  void Add(const std::string& work, Measured value, const std::string& unit, Target target = {});
   // The target is for the ratio of `value` to `peer_value`.
-  void Compare(const std::string& work, double value, const std::string& unit,
-               const std::string& peer, double peer_value, Target target = {});
+  void Compare(const std::string& work, Measured value, const std::string& unit,
+               const std::string& peer, Measured peer_value, Target target = {});
   void Skip(const std::string& work, const std::string& reason);
 
   // Adds a bar to the chart, in GB/s.

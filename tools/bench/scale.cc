@@ -30,7 +30,7 @@ void MeasureFrames(Bench& bench, uint64_t frames) {
     return seconds;
   };
   timed({});
-  const std::map<std::string, double> results = bench.Medians({
+  const std::map<std::string, Measured> results = bench.Medians({
       {"scan", [&] { return timed({"--no-cache"}); }},
       {"cached", [&] { return timed({}); }},
       {"peak",
