@@ -102,7 +102,7 @@ double Bench::ReadThroughMount(const Sample& sample, const Words& extra, User us
   return GbPerSecond(sample.view.size, seconds);
 }
 
-double Bench::ReadThroughGocryptfs(User user) {
+std::unique_ptr<Mount> Bench::MountGocryptfs(User user) {
   const std::string stored = Folder("gocryptfs", user);
   const std::string point = Folder("mount", user);
   const Words program = As(user) + Words{"gocryptfs", "-q", "-passfile", scratch_ / "password"};
@@ -114,9 +114,12 @@ double Bench::ReadThroughGocryptfs(User user) {
     MustRun(As(user) +
             Words{"dd", "bs=1M", "conv=fsync", "if=" + Twin(), "of=" + mount / Sample::kName});
   }
-  const Mount mount(command, point);
-  return GbPerSecond(Picture().view.size,
-                     TimeRead(mount / Sample::kName, Picture().view_checksum, user));
+  return std::make_unique<Mount>(command, point);
+}
+
+double Bench::ReadThroughGocryptfs(User user) {
+  return GbPerSecond(Picture().view.size, TimeRead(*MountGocryptfs(user) / Sample::kName,
+                                                   Picture().view_checksum, user));
 }
 
 std::map<std::string, Measured> Bench::Medians(

@@ -67,6 +67,7 @@ class Bench {
   double ReadThroughMount(const Sample& sample, const Words& extra = {}, User user = {});
   // The same for the twin through gocryptfs.
   double ReadThroughGocryptfs(User user);
+  std::unique_ptr<Mount> MountGocryptfs(User user);
   // Notes the daemon's peak memory, and returns it in MiB.
   double NoteMemory(Mount& mount);
   double peak_mib() const { return peak_mib_; }
@@ -91,6 +92,7 @@ void MeasureReading(Bench& bench);
 void MeasurePeers(Bench& bench);
 void MeasureDigest(Bench& bench);
 void MeasureVerify(Bench& bench);
+void MeasureClients(Bench& bench);
 void MeasureManyReaders(Bench& bench);
 void MeasureSound(Bench& bench);
 void MeasureRecording(Bench& bench);

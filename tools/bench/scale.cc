@@ -29,10 +29,21 @@ void MeasureFrames(Bench& bench, uint64_t frames) {
     bench.NoteMemory(*mount);
     return seconds;
   };
+  const auto digest = [&](const char* layout) {
+    return [&, layout] {
+      return Seconds([&] {
+        MustRun(Words{bench.Program(), "digest", "--view", "--no-cache", "--layout", layout,
+                      sample.path} +
+                bench.Options());
+      });
+    };
+  };
   timed({});
   const std::map<std::string, Measured> results = bench.Medians({
       {"scan", [&] { return timed({"--no-cache"}); }},
       {"cached", [&] { return timed({}); }},
+      {"aligned", digest("aligned")},
+      {"compact", digest("compact")},
       {"peak",
        [&] {
          const auto mount = bench.MountLibrary(sample.library, {"--no-cache"});
@@ -60,6 +71,8 @@ void MeasureFrames(Bench& bench, uint64_t frames) {
                      "bytes a triplet", frames > 1'000'000 ? Target::AtMost(32) : Target());
   bench.report().Add(work + "sequential read, 250 bytes each", results.at("read"),
                      "million frames/s");
+  bench.report().Compare(work + "digest of the aligned view", results.at("aligned"), "s",
+                         "the compact view", results.at("compact"), Target::AtMost(2));
   std::filesystem::remove_all(sample.library);
 }
 
