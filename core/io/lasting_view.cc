@@ -23,8 +23,8 @@ uint64_t LastingView::Cut(uint64_t from, uint64_t limit) const {
   return state()->view->Cut(from, limit);
 }
 
-std::optional<uint64_t> LastingView::RecordEnd(uint64_t offset) const {
-  return state()->view->RecordEnd(offset);
+std::vector<Range> LastingView::KnownRecords(Range range) const {
+  return state()->view->KnownRecords(range);
 }
 
 // Returns whether there is a newer state than `old` to try.

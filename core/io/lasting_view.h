@@ -24,7 +24,7 @@ class LastingView final : public View {
   const std::string& name() const override { return name_; }
   uint64_t size() const override { return size_; }
   uint64_t Cut(uint64_t from, uint64_t limit) const override;
-  std::optional<uint64_t> RecordEnd(uint64_t offset) const override;
+  std::vector<Range> KnownRecords(Range range) const override;
   void ReadPieces(std::span<const Piece> pieces) const override;
 
  private:

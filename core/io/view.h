@@ -47,8 +47,9 @@ class View {
   // Never returns `from` unless `limit` equals it.
   virtual uint64_t Cut(uint64_t /*from*/, uint64_t limit) const { return limit; }
 
-  // The end of the record that starts at `offset`, if it is known without the cost of reading.
-  virtual std::optional<uint64_t> RecordEnd(uint64_t /*offset*/) const { return std::nullopt; }
+  // In order, records that overlap `range` and are known without the cost of reading. Some or all
+  // may be left out.
+  virtual std::vector<Range> KnownRecords(Range /*range*/) const { return {}; }
 
   // Says that `range` will be read soon. Does not wait.
   virtual void WillNeed(Range /*range*/) const {}

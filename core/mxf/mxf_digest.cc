@@ -22,8 +22,7 @@ class Batches {
     std::vector<Range> packets;
     for (const uint64_t begin = at_;
          at_ < view_.size() && !IsEnoughToHash(packets.size(), at_ - begin);) {
-      const std::optional<uint64_t> known = view_.RecordEnd(at_);
-      const uint64_t end = known ? *known : reader_.At(at_).end();
+      const uint64_t end = PacketEnd();
       // Large packets are otherwise read side by side, a piece of each, to fill the lanes.
       if (pace_.in_order && !packets.empty() && end - begin > pace_.batch_bytes) break;
       packets.push_back({std::exchange(at_, end), end});
@@ -34,11 +33,29 @@ class Batches {
   }
 
  private:
+  // Asking about many packets at once saves an aligned view from walking to each by itself.
+  static constexpr uint64_t kAskAhead = 256 * kKiB;
+
+  uint64_t PacketEnd() {
+    while (next_known_ < known_.size() && known_[next_known_].begin < at_) ++next_known_;
+    if (next_known_ == known_.size()) {
+      // A view that has just told nothing may have a great many other packets here.
+      const uint64_t ahead = known_.empty() ? 1 : kAskAhead;
+      known_ = view_.KnownRecords(Range{at_, at_ + ahead}.Within({0, view_.size()}));
+      next_known_ = 0;
+    }
+    if (next_known_ < known_.size() && known_[next_known_].begin == at_)
+      return known_[next_known_].end;
+    return reader_.At(at_).end();
+  }
+
   const View& view_;
   const View::Pace pace_;
   KlvReader reader_;
   uint64_t at_;
   uint64_t count_ = 0;
+  std::vector<Range> known_;
+  size_t next_known_ = 0;
 };
 
 // Feeds each packet to its hash, in rounds of as much as `buffer` holds.

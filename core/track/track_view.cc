@@ -220,11 +220,13 @@ void TrackView::ReadPieces(std::span<const Piece> pieces) const {
   }
 }
 
-std::optional<uint64_t> TrackView::RecordEnd(uint64_t offset) const {
-  const Extent extent = layout_->Extents({offset, offset + 1}).front();
-  const bool one_packet = extent.kind == ExtentKind::kConverted || extent.kind == ExtentKind::kFill;
-  if (!one_packet || extent.range.begin != offset) return std::nullopt;
-  return extent.range.end;
+std::vector<Range> TrackView::KnownRecords(Range range) const {
+  std::vector<Range> packets;
+  for (const Extent& extent : layout_->Extents(range)) {
+    if (extent.kind == ExtentKind::kConverted || extent.kind == ExtentKind::kFill)
+      packets.push_back(extent.range);
+  }
+  return packets;
 }
 
 std::string TrackView::Describe(const Extent& extent, std::string_view problem) const {

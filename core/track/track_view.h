@@ -48,7 +48,7 @@ class TrackView final : public View {
   const std::string& name() const override { return source_->name(); }
   uint64_t size() const override { return layout_->size(); }
   uint64_t Cut(uint64_t from, uint64_t limit) const override { return layout_->Cut(from, limit); }
-  std::optional<uint64_t> RecordEnd(uint64_t offset) const override;
+  std::vector<Range> KnownRecords(Range range) const override;
 
   void ReadPieces(std::span<const Piece> pieces) const override;
   Pace pace() const override { return source_->pace(); }
