@@ -12,6 +12,7 @@
 
 #include "core/base/text.h"
 #include "core/crypto/openssl.h"
+#include "core/crypto/sha1_streams.h"
 
 namespace reelfs::crypto {
 
@@ -130,8 +131,9 @@ class LaneScheduler {
 };
 
 // Whether a processor has SHA instructions, and how wide its units really are, decide this.
+// Returns the time that a message takes when all lanes are full.
 template <typename Traits>
-void FindBreakEven(LaneFunction<typename Traits::Word>& function) {
+size_t FindBreakEven(LaneFunction<typename Traits::Word>& function) {
   const Bytes message(8 * kKiB);
   std::array<const uint8_t*, kMaxLanes> data{};
   data.fill(message.data());
@@ -150,6 +152,7 @@ void FindBreakEven(LaneFunction<typename Traits::Word>& function) {
       [&] { function.compress(state.data(), data.data(), message.size() / Traits::kBlock); });
   const size_t one = best_time([&] { Traits::Update(context, message); });
   function.break_even = std::max<size_t>(2, all / one + 1);
+  return all / function.lanes;
 }
 
 // A lone message never needs the lanes, nor the time it takes to choose them.
@@ -167,7 +170,12 @@ const LaneTarget& ChosenLaneTarget() {
     const char* const wanted = secure_getenv("REELFS_VECTORS");
     for (LaneTarget& target : LaneTargets()) {
       if (wanted != nullptr && *wanted != 0 && ToLower(wanted) != ToLower(target.name)) continue;
-      FindBreakEven<Sha1Traits>(target.sha1);
+      const size_t in_lanes = FindBreakEven<Sha1Traits>(target.sha1);
+      // Fewer lanes are more often full, which makes up for an eighth.
+      if (auto streams = Sha1Streams();
+          streams.lanes > 0 && FindBreakEven<Sha1Traits>(streams) < in_lanes + in_lanes / 8)
+        target.sha1 = streams;
+
       FindBreakEven<Sha512Traits>(target.sha512);
       return target;
     }

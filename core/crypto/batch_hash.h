@@ -17,7 +17,8 @@ struct Feed {
 };
 
 // The target in use: the best that the processor has, unless the variable REELFS_VECTORS names
-// another, or "none". On first use it is timed against OpenSSL, to learn where lanes stop paying.
+// another, or "none". On first use it is timed against OpenSSL, to learn where lanes stop paying,
+// and against the SHA instructions, which take over SHA-1 if they are as quick.
 const LaneTarget& ChosenLaneTarget();
 
 // Each object is for one thread at a time, and cannot be used after Finish.

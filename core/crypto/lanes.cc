@@ -2,6 +2,8 @@
 
 #include <array>
 
+#include "core/crypto/sha1_streams.h"
+
 // Highway includes this file again for each instruction set.
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "core/crypto/lanes.cc"
@@ -256,6 +258,8 @@ std::vector<LaneTarget> LaneTargets() {
     if (describe != nullptr && (hwy::SupportedTargets() & target) != 0)
       targets.push_back(describe());
   }
+  if (const auto streams = Sha1Streams(); streams.lanes > 0 && !targets.empty())
+    targets.push_back({"SHA", streams, targets[0].sha512});
   return targets;
 }
 

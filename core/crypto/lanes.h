@@ -27,7 +27,8 @@ struct LaneTarget {
   LaneFunction<uint64_t> sha512;
 };
 
-// Those that are compiled in and that this processor can run, best first.
+// Those that are compiled in and that this processor can run, widest first. The last is "SHA" if it
+// has the SHA instructions.
 std::vector<LaneTarget> LaneTargets();
 
 }  // namespace reelfs::crypto
