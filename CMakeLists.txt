@@ -3,7 +3,7 @@ project(reelfs VERSION 0.1.0 LANGUAGES CXX)
 
 option(REELFS_TESTS "Build the tests and the benchmark" ON)
 option(REELFS_WERROR "Treat warnings as errors" OFF)
-option(REELFS_UNITY "Compile each folder as one file: quicker from scratch, slower after an edit" OFF)
+option(REELFS_UNITY "Compile each folder as one file: quicker from scratch, slower after an edit" ON)
 set(REELFS_SANITIZE "" CACHE STRING "With clang: `address` (with UBSan and the fuzz targets) or `thread`")
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -66,11 +66,16 @@ function(add_sources target)
   file(GLOB sources CONFIGURE_DEPENDS ${ARGN})
   target_sources(${target} PRIVATE ${sources})
   set_target_properties(${target} PROPERTIES UNITY_BUILD ${REELFS_UNITY} UNITY_BUILD_MODE GROUP)
+  set(count 0)
   foreach(source IN LISTS sources)
+    # The tests are too many for one compiler.
+    math(EXPR batch "${count} / 36")
+    math(EXPR count "${count} + 1")
+
     cmake_path(GET source PARENT_PATH folder)
     cmake_path(GET folder FILENAME folder)
     # clang's analyser looks into included sources only if their includer's name has this word.
-    set_source_files_properties(${source} PROPERTIES UNITY_GROUP UnifiedSource_${folder})
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP UnifiedSource_${folder}_${batch})
   endforeach()
 endfunction()
 

@@ -8,15 +8,15 @@
 namespace reelfs::test {
 namespace {
 
-const char* const kId = "0a1b2c3d-4e5f-4a6b-8c7d-9e0fa1b2c3d4";
-const char* const kKey = "fedcba98765432100f1e2d3c4b5a6978";
+const char* const kListedId = "0a1b2c3d-4e5f-4a6b-8c7d-9e0fa1b2c3d4";
+const char* const kListedKey = "fedcba98765432100f1e2d3c4b5a6978";
 
 // `form` with I for the ID and K for the key.
 std::string Line(std::string_view form) {
   std::string line;
   for (size_t i = 0; i < form.size(); ++i) {
     const bool marked = form[i] == '$';
-    line += marked ? (form[++i] == 'I' ? kId : kKey) : std::string(1, form[i]);
+    line += marked ? (form[++i] == 'I' ? kListedId : kListedKey) : std::string(1, form[i]);
   }
   return line;
 }
@@ -30,8 +30,8 @@ Bytes Encoded(std::string_view text, const std::string& encoding) {
 testing::AssertionResult YieldsTheKey(ByteView stored) {
   const keys::KeyFile list = keys::ParseKeyList("keys.txt", stored);
   if (!list.errors.empty()) return testing::AssertionFailure() << list.errors[0];
-  if (list.keys.size() == 1 && list.keys[0].id == ParseUuid(kId) &&
-      ToHex(list.keys[0].value) == kKey && list.keys[0].mic_key.empty()) {
+  if (list.keys.size() == 1 && list.keys[0].id == ParseUuid(kListedId) &&
+      ToHex(list.keys[0].value) == kListedKey && list.keys[0].mic_key.empty()) {
     return testing::AssertionSuccess();
   }
   return testing::AssertionFailure() << list.keys.size() << " keys";
@@ -80,13 +80,13 @@ TEST(KeyList, KeepsTypesMicKeysAndBareKeys) {
       keys::ParseKeyList("a", AsBytes(Line("$I:mdak:$K\n$I $K $K\n$K\n$I MDMK $K")));
   ASSERT_EQ(list.keys.size(), 4U);
   EXPECT_EQ(list.keys[0].type, "MDAK");
-  EXPECT_EQ(ToHex(list.keys[1].mic_key), kKey);
+  EXPECT_EQ(ToHex(list.keys[1].mic_key), kListedKey);
   EXPECT_FALSE(list.keys[2].id);
   EXPECT_TRUE(list.keys[3].is_mic_key());
 }
 
 TEST(KeyList, NamesAMalformedLineButNoDigitOfIt) {
-  const std::string key = kKey;
+  const std::string key = kListedKey;
   for (const std::string& bad :
        {Line("$I ") + key.substr(1), Line("$I $K0"), Line("$I ") + Replaced(key, "0", "O"),
         Line("$I"), Line("$I $K ") + key.substr(2), Line("$I0 $K"), key.substr(1),

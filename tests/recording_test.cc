@@ -110,16 +110,16 @@ TEST_F(Recording, WorksWithEachCommandAndIsScannedOnce) {
   WriteFile(Source("a.ts"), image_.encrypted);
   WriteText(Source("a.sdp"), spec_.Sdp());
   AddCapture("b", MakeCapture(Datagrams(image_.encrypted)), spec_.Sdp());
-  const auto json = [&](const Words& words) {
+  const auto report = [&](const Words& words) {
     return nlohmann::json::parse(Reelfs(words + CacheOption() + Words{"--json"}).out);
   };
-  EXPECT_EQ(json({"index", source_})["scanned"], 3);
-  const nlohmann::json inspected = json({"inspect", source_})["recordings"];
+  EXPECT_EQ(report({"index", source_})["scanned"], 3);
+  const nlohmann::json inspected = report({"inspect", source_})["recordings"];
   ASSERT_EQ(inspected.size(), 2U);
   EXPECT_EQ(inspected[1]["protocol"], "UDP_KV");
   EXPECT_EQ(inspected[1]["streams"][0]["stream_type"], 0x1b);
-  EXPECT_EQ(json({"keys", source_})["files"][1]["status"], "no-key");
-  EXPECT_EQ(json({"keys", "--keys", keys_})["keys"].back()["id"], "0001020304050607");
+  EXPECT_EQ(report({"keys", source_})["files"][1]["status"], "no-key");
+  EXPECT_EQ(report({"keys", "--keys", keys_})["keys"].back()["id"], "0001020304050607");
   EXPECT_TRUE(Mentions(MustRun(Words{Program(), "keys", source_} + Options()), {"2 of 2"}));
 
   const auto mount = MountLibrary();

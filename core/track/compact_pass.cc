@@ -17,6 +17,8 @@ using mxf::Role;
 constexpr size_t kMaxWaitingDigests = size_t{1} << 20;
 constexpr uint64_t kPieceSize = 2 * kMiB;
 
+}  // namespace
+
 // Works out where each body packet will land, as mxf::Placement will once the whole file is known.
 // It is wrong if an index table before some essence turns out to be of no use.
 class Forecast {
@@ -59,8 +61,6 @@ class Forecast {
   uint32_t kag_ = 1;
   bool regridded_ = false;
 };
-
-}  // namespace
 
 class CompactPass::Sweeper {
  public:
