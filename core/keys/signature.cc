@@ -37,7 +37,7 @@ bool StartXmlsec() {
   }();
 
   // This one belongs to the thread. The verdict says all that the messages would.
-  xmlSetStructuredErrorFunc(nullptr, [](void*, xmlErrorPtr) {});
+  xmlSetStructuredErrorFunc(nullptr, [](void*, auto*) {});
   return started;
 }
 

@@ -80,7 +80,8 @@ class Document::Builder {
     handler.internalSubset = [](void* self, const xmlChar*, const xmlChar*, const xmlChar*) {
       static_cast<Builder*>(self)->Stop(Fault::kDamaged, "it has a DTD, which is never read");
     };
-    handler.serror = [](void* self, xmlErrorPtr error) {
+    // From libxml2 2.12 on, `error` points to a constant.
+    handler.serror = [](void* self, auto* error) {
       if (error->level != XML_ERR_FATAL) return;
       static_cast<Builder*>(self)->Stop(
           Fault::kDamaged,
