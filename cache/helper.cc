@@ -9,6 +9,7 @@
 
 #include "core/base/error.h"
 #include "core/io/child.h"
+#include "core/io/own_program.h"
 
 namespace reelfs::cache {
 
@@ -23,16 +24,16 @@ HelperProcess::HelperProcess(const std::string& folder, uint64_t max_size,
   UniqueFd theirs(ends[1]);
   SetPatience(socket_.get(), patience);
 
+  std::vector<std::string> words = OwnProgramWords();
+  words.insert(words.end(), {std::string(kHelperCommand), folder, std::to_string(max_size)});
+  std::vector<char*> arguments(words.size() + 1);
+  for (size_t i = 0; i < words.size(); ++i) arguments[i] = words[i].data();
   posix_spawn_file_actions_t actions;
   posix_spawn_file_actions_init(&actions);
   posix_spawn_file_actions_adddup2(&actions, theirs.get(), kHelperSocket);
   posix_spawn_file_actions_addopen(&actions, STDOUT_FILENO, "/dev/null", O_WRONLY, 0);
   posix_spawn_file_actions_adddup2(&actions, STDOUT_FILENO, STDERR_FILENO);
   posix_spawn_file_actions_addclosefrom_np(&actions, STDERR_FILENO + 1);
-  std::array<std::string, 4> words = {"reelfs", std::string(kHelperCommand), folder,
-                                      std::to_string(max_size)};
-  std::array<char*, 5> arguments = {words[0].data(), words[1].data(), words[2].data(),
-                                    words[3].data(), nullptr};
   const int result =
       posix_spawn(&pid_, "/proc/self/exe", &actions, nullptr, arguments.data(), environ);
   posix_spawn_file_actions_destroy(&actions);

@@ -5,6 +5,7 @@
 
 #include "cache/server.h"
 #include "core/base/log.h"
+#include "core/io/own_program.h"
 #include "core/io/parallel.h"
 #include "tools/cli/help.h"
 #include "tools/cli/output.h"
@@ -81,6 +82,7 @@ int main(int argc, char** argv) {
   using namespace reelfs;  // NOLINT(google-build-using-namespace)
   const std::span<char*> arguments(argv, static_cast<size_t>(argc));
   OpenStandardStreams();
+  KeepCarriedCharacterSetsPrivate();
   // glibc would set aside 64 MiB of address space for each thread, though most only wait for a
   // drive.
   mallopt(M_ARENA_MAX, static_cast<int>(2 * WorkerCount()));  // NOLINT(concurrency-mt-unsafe)
