@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs the Debian packages that are missing for each PURPOSE, and configures build/.
-# Usage: tools/setup.sh [demo|tests|bench|sanitize|package|lint]...
+# Usage: tools/setup.sh [demo|tests|bench|sanitize|package|portable|lint]...
 set -euo pipefail
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
@@ -21,10 +21,11 @@ for purpose in "$@"; do
       ;;
     bench) packages+=(ffmpeg gocryptfs openssl time util-linux) ;;
     package) packages+=(build-essential debhelper lintian) ;;
+    portable) packages+=(patchelf mmdebstrap debian-archive-keyring) ;;
     sanitize) packages+=(clang libclang-rt-dev llvm) ;;
     lint) packages+=(clang clang-format clang-tidy shellcheck git) ;;
     *)
-      echo "setup.sh: unknown purpose '$purpose'; use demo, tests, bench, sanitize, package or lint" >&2
+      echo "setup.sh: unknown purpose '$purpose'; use demo, tests, bench, sanitize, package, portable or lint" >&2
       exit 2
       ;;
   esac
