@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Installs the Debian packages that are missing for each PURPOSE, and configures build/.
+# Without apt-get, it lists what to install instead.
 # Usage: tools/setup.sh [demo|tests|bench|sanitize|package|portable|lint]...
 set -euo pipefail
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
@@ -32,12 +33,12 @@ for purpose in "$@"; do
 done
 
 missing=()
-if command -v dpkg-query >/dev/null; then
+if command -v apt-get >/dev/null && command -v dpkg-query >/dev/null; then
   for package in "${packages[@]}"; do
     [[ $(dpkg-query -W -f '${db:Status-Status}\n' "$package" 2>/dev/null) == installed* ]] || missing+=("$package")
   done
 else
-  echo "This is not Debian; going on as if these were installed: ${packages[*]}" >&2
+  "$root/tools/check-needs.sh" "${packages[@]}"
 fi
 
 if ((${#missing[@]} > 0)); then
