@@ -101,7 +101,7 @@ class FilmView final : public View {
     const uint64_t far = FrameAt(limit) + (limit > from ? 0 : 1);
     uint64_t frames = limit > from ? far - near : near - std::min(near, far);
     if (frames == 0) return limit;
-    if (frames > kBatchPackets) frames -= frames % kBatchPackets;
+    if (frames > BatchPackets()) frames -= frames % BatchPackets();
     return starts[limit > from ? near + frames : near - frames];
   }
 

@@ -169,7 +169,8 @@ void ReadAhead::Schedule(Range request) {
   // reader waits for its next, the others keep the processors busy.
   const uint64_t share = budget_.total_ / std::max<size_t>(1, budget_.sharers_) / 6 * 5;
   // Growing with the streak bounds what is wasted on a reader who stops.
-  const uint64_t size = std::clamp(std::min(share, 2 * pattern_.streak()), kMinBatch, kBatchBytes);
+  const uint64_t size =
+      std::clamp(std::min(share, 2 * pattern_.streak()), kMinBatch, ReadAheadBytes());
   const size_t wanted =
       std::clamp<size_t>(std::min(share, pattern_.streak()) / size, 1, kMaxBatches);
   const auto ahead = [&] {

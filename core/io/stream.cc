@@ -1,10 +1,18 @@
 #include "core/io/stream.h"
 
+#include "core/crypto/batch_hash.h"
 #include "core/io/buffer.h"
 #include "core/io/interrupt.h"
 #include "core/io/parallel.h"
 
 namespace reelfs {
+
+size_t BatchPackets() {
+  const crypto::LaneTarget& target = crypto::ChosenLaneTarget();
+  return std::max(target.sha1.lanes, target.sha512.lanes) > 4 ? crypto::kMaxLanes : 8;
+}
+
+uint64_t ReadAheadBytes() { return kBatchBytes / crypto::kMaxLanes * BatchPackets(); }
 
 void StreamView(const View& view, const std::function<void(ByteView)>& consume) {
   std::mutex mutex;

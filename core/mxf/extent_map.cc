@@ -110,7 +110,7 @@ uint64_t ExtentMap::Cut(uint64_t from, uint64_t limit) const {
     const uint64_t edge = forwards ? EndOf(i) : offsets_[i];
     if (forwards ? edge > limit : edge < limit) break;
     if (KindOf(tags_[i]) != ExtentKind::kConverted) continue;
-    if (++packets < kBatchPackets || packets % kBatchPackets == 0) cut = edge;
+    if (++packets < BatchPackets() || packets % BatchPackets() == 0) cut = edge;
   }
   return cut;
 }

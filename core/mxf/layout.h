@@ -36,7 +36,7 @@ class Layout {
   // Throws Error if the layout has to read the source and cannot.
   virtual std::vector<Extent> Extents(Range range) const = 0;
 
-  // As View::Cut: ends a batch after a multiple of kBatchPackets converted packets if it can.
+  // As View::Cut: ends a batch after a multiple of BatchPackets() converted packets if it can.
   virtual uint64_t Cut(uint64_t from, uint64_t limit) const = 0;
 
   // Writes the `part` of a kGenerated or kFill extent, given as offsets in the output.

@@ -71,7 +71,7 @@ void HashPackets(const View& view, std::vector<Range> packets, std::vector<Sha51
     Sha512::UpdateAll(feeds);
     return;
   }
-  const uint64_t share = buffer.size() / kBatchPackets / SHA512_CBLOCK * SHA512_CBLOCK;
+  const uint64_t share = buffer.size() / BatchPackets() / SHA512_CBLOCK * SHA512_CBLOCK;
   do {
     ThrowIfInterrupted();
     feeds.clear();

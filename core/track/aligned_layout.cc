@@ -208,7 +208,7 @@ uint64_t AlignedLayout::Cut(uint64_t from, uint64_t limit) const {
   if (!near || !far) return limit;
   const uint64_t units = forwards ? far->edit_unit - near->edit_unit
                                   : near->edit_unit - std::min(near->edit_unit, far->edit_unit);
-  for (uint64_t extra = units > kBatchPackets ? units % kBatchPackets : 0; far && extra > 0;
+  for (uint64_t extra = units > BatchPackets() ? units % BatchPackets() : 0; far && extra > 0;
        --extra) {
     far = forwards ? plan_->starts.AtOrBefore(partition, far->offset - 1)
                    : plan_->starts.After(partition, far->offset);
