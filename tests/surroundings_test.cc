@@ -83,7 +83,8 @@ class StuckScan : public FaultyStorage {
 
 TEST_F(StuckScan, SignalsThatDoNotAskToEndLeaveTheCallerWaiting) {
   Process waiter(Stat());
-  ASSERT_TRUE(Eventually([&] { return IsStuck(); }));
+  // The mount's own look for missing keys may be stuck before the program has its handlers.
+  ASSERT_TRUE(Eventually([&] { return IsStuck() && IsWaitingInStat(waiter); }));
   for (const int number : {SIGALRM, SIGTSTP, SIGCONT, SIGUSR1}) {
     waiter.Signal(number);
     EXPECT_FALSE(Eventually([&] { return !waiter.Running(); }, std::chrono::milliseconds(150)));
@@ -107,7 +108,7 @@ TEST_F(StuckScan, ASignalToEndIsHeardAfterAnother) {
 
 TEST_F(StuckScan, ASecondCallerCanBeKilledAndTheOthersGetTheExactFile) {
   Process first(Stat());
-  ASSERT_TRUE(Eventually([&] { return IsStuck(); }));
+  ASSERT_TRUE(Eventually([&] { return IsStuck() && IsWaitingInStat(first); }));
 
   Process second(Stat());
   // It opens the file, and goes by its end, with no `stat` of its own.
