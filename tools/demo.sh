@@ -1,16 +1,20 @@
 #!/usr/bin/env bash
 # Installs what is missing, builds reelfs, and shows it at work on a sample that it makes.
-# Usage: tools/demo.sh [--wait]    With --wait, it ends by playing the sample in a window.
+#   tools/demo.sh --wait        ends by playing the sample in a window
+#   tools/demo.sh --installed   builds nothing, and shows the reelfs that is on the PATH
 set -euo pipefail
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
-if (($# > 1)) || [[ ${1:---wait} != --wait ]]; then
-  echo "usage: tools/demo.sh [--wait]" >&2
+if (($# > 1)) || [[ ! ${1:-} =~ ^(--wait|--installed)?$ ]]; then
+  echo "usage: tools/demo.sh [--wait | --installed]" >&2
   exit 2
 fi
 
-"$root/tools/setup.sh" demo
-cmake --build "$root/build" --parallel "$(nproc)" --target reelfs
-PATH=$root/build:$PATH
+if [[ ${1:-} != --installed ]]; then
+  "$root/tools/setup.sh" demo
+  cmake --build "$root/build" --parallel "$(nproc)" --target reelfs
+  PATH=$root/build:$PATH
+fi
+program=$(command -v reelfs)
 
 work=$(mktemp -d)
 clean_up() {
@@ -76,7 +80,7 @@ $(in_map "$(asset_id picture)" picture.mxf)
 $(in_map "$(asset_id sound)" sound.mxf)
 </AssetList></AssetMap>
 END
-if (($# == 1)); then
+if [[ ${1:-} == --wait ]]; then
   show reelfs play library --keys keys.txt --cache-dir cache
 else
   show reelfs play library --keys keys.txt --cache-dir cache \
@@ -86,10 +90,10 @@ fi
 
 say "To watch your own film, or mount your library (--keys also takes a folder, or a list of keys):"
 cat <<END
-  $root/build/reelfs play /path/to/package --keys kdm.xml --private-key leaf.key
+  $program play /path/to/package --keys kdm.xml --private-key leaf.key
 
   mkdir -p ~/clear
-  $root/build/reelfs mount /path/to/library ~/clear --keys /path/to/kdms --private-key leaf.key
-  fusermount3 -u ~/clear
+  $program mount /path/to/library ~/clear --keys /path/to/kdms --private-key leaf.key
+  $program unmount ~/clear
 END
 say "Unmounting and removing the sample."
