@@ -1,6 +1,5 @@
 #!/usr/bin/env bash
 # Builds the portable archive, and tries it here and in a minimal Debian 11 (glibc 2.31). It takes root.
-#   REELFS_DEBIAN_MIRROR  where Debian 11 is fetched from
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
@@ -11,7 +10,7 @@ work=$(mktemp -d -p /var/tmp)
 trap 'rm -rf --one-file-system "$work"' EXIT
 chmod 755 "$work"
 system=$work/debian-11
-mmdebstrap --quiet --variant=essential --include=fuse3 bullseye "$system" "${REELFS_DEBIAN_MIRROR:-$(apt-get indextargets 'Label: Debian' | sed -n 's/^Repo-URI: //p' | tail -n 1)}"
+tools/debian-root.sh make "$system" bullseye --variant=essential --include=fuse3
 mkdir "$system/opt/my tools"
 tar -C "$system/opt/my tools" --strip-components=1 -xzf build-portable/reelfs-*.tar.gz
 
@@ -25,8 +24,6 @@ ln -s '/opt/my tools/bin/reelfs' "$system/usr/local/bin/reelfs"
 rm -rf "$system"/usr/lib/*/gconv
 printf 'config_diagnostics = 1\nopenssl_conf = nowhere\n' >"$system/etc/bad.cnf"
 echo '/home/user/library /mnt fuse.reelfs keys=/home/user/keys.txt,no_cache 0 0' >"$system/etc/fstab"
-rm -f "$system/dev/fuse"
-mknod -m 666 "$system/dev/fuse" c 10 229
 
 cat >"$system/as-user" <<'END'
 set -eux
@@ -51,15 +48,13 @@ reelfs keys --keys utf-16.txt | grep 11111111-2222
 reelfs keys --private-key pkcs11:token=none 2>&1 | grep 'install the package p11-kit'
 END
 echo '11111111-2222-4333-8444-555555555555 000102030405060708090a0b0c0d0e0f' | iconv -t UTF-16 >"$system/home/user/utf-16.txt"
-cat >"$system/as-root" <<'END'
-set -eux
-mount -t proc proc /proc
-export PATH=/usr/local/bin:/usr/bin:/usr/sbin:/bin:/sbin OPENSSL_CONF=/etc/bad.cnf
-HOME=/home/user setpriv --reuid 1000 --regid 1000 --clear-groups sh /as-user
-mount /mnt
-cmp /mnt/reel.mxf /home/user/exported.mxf
-umount /mnt
-END
-# With namespaces of its own, no mount or daemon outlives a failure.
-unshare --mount --pid --fork env -i PATH="$PATH" sh -c "mount --bind '$system' '$system' && chroot '$system' sh /as-root"
+# Some machines let only root open their own /dev/fuse.
+tools/debian-root.sh run "$system" '
+  mknod -m 666 /fuse c 10 229
+  mount --bind /fuse /dev/fuse
+  export OPENSSL_CONF=/etc/bad.cnf
+  HOME=/home/user setpriv --reuid 1000 --regid 1000 --clear-groups sh /as-user
+  mount /mnt
+  cmp /mnt/reel.mxf /home/user/exported.mxf
+  umount /mnt'
 echo "The portable archive works in Debian 11."
