@@ -10,7 +10,7 @@ case $1 in
   make)
     rm -rf --one-file-system "$folder"
     # This machine's settings for fetching, such as a proxy, hold there too.
-    mmdebstrap --quiet --aptopt="$(apt-config dump Acquire)" "${@:4}" \
+    mmdebstrap --quiet --aptopt="$(apt-config dump Acquire)" --include=mount "${@:4}" \
       "$3" "$folder" "${REELFS_DEBIAN_MIRROR:-$(apt-get indextargets 'Label: Debian' | sed -n 's/^Repo-URI: //p' | tail -n 1)}"
     printf '127.0.0.1 localhost %s\n' "$(uname -n)" >"$folder/etc/hosts"
     ;;
