@@ -74,7 +74,7 @@ KeyCensus TakeKeyCensus(Runtime& runtime, const SourceRoot& root) {
       [&runtime, root, tally] {
         try {
           CountLibrary(runtime, root, *tally);
-          return tally;
+          return std::shared_ptr(tally);
         } catch (const Interrupted&) {
           return std::make_shared<Tally>();
         }

@@ -45,7 +45,10 @@ struct Sent {
   bool damaged = false;  // Of two copies, a good one is taken.
   uint32_t packet = 0;
 
-  auto operator<=>(const Sent&) const = default;
+  bool operator<(const Sent& other) const {
+    return std::tie(ssrc_rank, sequence, damaged, packet) <
+           std::tie(other.ssrc_rank, other.sequence, other.damaged, other.packet);
+  }
 };
 
 // A sender that starts again has a new SSRC. Each follows the one that was seen before it.

@@ -18,8 +18,8 @@ struct Target {
 
 // The median of some runs, and their spread. In sums it stands for the median.
 struct Measured {
-  Measured(double value = 0)
-      : median(value), lowest(value), highest(value) {}  // NOLINT(*-explicit-*)
+  // NOLINTNEXTLINE(*-explicit-*)
+  Measured(double value = 0) : median(value), lowest(value), highest(value) {}
   explicit Measured(std::vector<double> runs);
   operator double() const { return median; }  // NOLINT(*-explicit-*)
 

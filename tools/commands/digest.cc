@@ -96,7 +96,7 @@ Exit RunDigest(const Arguments& arguments) {
   Journal* const journal = owned.get();
   // The journal takes the cache's place, so that only this run's digests are believed.
   std::unique_ptr<Store> store = std::move(owned);
-  if (!store && !checking) store = OpenCache(arguments);
+  if (journal == nullptr && !checking) store = OpenCache(arguments);
   const std::unique_ptr<Runtime> runtime = StartRuntime(arguments, std::move(store));
   const Exit status = (checking ? CheckList : PrintDigests)(*runtime, arguments);
   if (journal != nullptr) journal->Finish();
