@@ -64,8 +64,19 @@ Signer::Signer(std::string folder) : folder_(std::move(folder)) {
            MakePrivateKey(folder_ + "/root.key"), "-out", root()});
   MustRun({"openssl", "req", "-new", "-subj", "/CN=signer", "-key",
            MakePrivateKey(folder_ + "/signer.key"), "-out", folder_ + "/request"});
-  MustRun({"openssl", "x509", "-req", "-in", folder_ + "/request", "-days", "-1", "-CA", root(),
-           "-CAkey", folder_ + "/root.key", "-out", folder_ + "/signer.pem"});
+  // Only `openssl ca` takes dates in the past in every version.
+  WriteText(folder_ + "/issued", "");
+  WriteText(
+      folder_ + "/ca.cnf",
+      fmt::format("[ca]\ndefault_ca = root\n[root]\ndatabase = {0}/issued\nserial = {0}/serial\n"
+                  "new_certs_dir = {0}\ndefault_md = sha256\npolicy = names\n"
+                  "[names]\ncommonName = supplied\n",
+                  folder_));
+  MustRun(
+      Words{"openssl", "ca", "-batch", "-notext", "-rand_serial", "-config", folder_ + "/ca.cnf"} +
+      Words{"-startdate", "20200101000000Z", "-enddate", "20210101000000Z"} +
+      Words{"-cert", root(), "-keyfile", folder_ + "/root.key", "-in", folder_ + "/request", "-out",
+            folder_ + "/signer.pem"});
 }
 
 std::string Signer::Sign(const std::string& kdm, const std::vector<std::string>& parts) const {
