@@ -28,6 +28,7 @@ struct RtpFormat {
 };
 
 // The protocol and the mode are a pair from the specification's tables.
+// NOLINTNEXTLINE(misc-no-recursion): the other media have none of their own
 struct Parameters {
   std::string sidecar;  // For messages.
   std::string protocol;

@@ -115,7 +115,7 @@ class RtpScanner {
   // The stream with that port, and of those the one with that address.
   std::optional<uint8_t> MediaFor(const Endpoint& destination) const {
     std::optional<uint8_t> best;
-    for (uint8_t i = 0; i < parameters_.media_count(); ++i) {
+    for (uint8_t i = 0; i < static_cast<uint8_t>(parameters_.media_count()); ++i) {
       const Parameters& media = parameters_.media(i);
       if (media.port == destination.port && media.address == destination.address) return i;
       if (media.port == destination.port && !best) best = i;
