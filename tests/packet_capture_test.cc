@@ -213,6 +213,20 @@ TEST_F(Packets, SeveralFlowsAndRtpInsideSrtEachGetTheirFiles) {
   EXPECT_TRUE(SameBytes(ByteView(ReadFile(folder + "/sound.wav")).subspan(44), Wave(0)));
 }
 
+TEST_F(Packets, NoStreamOfALongSdpIsDroppedInSilence) {
+  const PacketSealer sealer{"RTP"};
+  std::string sdp = sealer.Privacy();
+  for (int i = 0; i < 63; ++i) sdp += fmt::format("m=audio {} RTP/AVP 10\n", 6000 + i);
+  Save("most", Sound(sealer), sdp + std::string(kSound));
+  EXPECT_EQ(Report("inspect", "most.pcap")["recordings"][0]["flows"][0]["encoding"], "l24");
+
+  Save("more", Sound(sealer), sdp + "m=audio 7000 RTP/AVP 10\n" + std::string(kSound));
+  const Outcome outcome =
+      Reelfs(Words{"export", Source("more.pcap"), scratch_ / "out"} + Options());
+  EXPECT_EQ(outcome.status, 1);
+  EXPECT_TRUE(Mentions(outcome.err, {"more.sdp", "more than 64"}));
+}
+
 TEST_F(Packets, RtpThatSrtEncryptsIsAFolderAndNeverAStream) {
   // Counter mode lets a known packet be turned into any other.
   std::vector<Bytes> datagrams = SrtVector(0);

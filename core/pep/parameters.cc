@@ -84,7 +84,7 @@ void ReadMediaLine(const std::vector<std::string_view>& words, Items& items) {
 
 // Each media description that is encrypted, with the session's lines as its defaults. The first
 // that has parameters of its own comes first.
-std::vector<Items> ReadSdp(std::string_view text) {
+std::vector<Items> ReadSdp(const std::string& name, std::string_view text) {
   std::vector<Items> all(1);
   std::vector<std::pair<std::string, std::string>> sub_streams;
   size_t first_own = 0;
@@ -93,7 +93,12 @@ std::vector<Items> ReadSdp(std::string_view text) {
     const std::string_view rest =
         std::string_view(line).substr(std::min(line.find(':'), line.size() - 1) + 1);
     if (line.starts_with("m=")) {
-      if (all.size() > kMaxMedia) break;
+      if (all.size() > kMaxMedia) {
+        if (ToLower(text).find("a=privacy:") == std::string::npos) break;
+        Fail(Fault::kUnsupported,
+             "{}: it has more than {} `m=` sections; keep only those that were recorded", name,
+             kMaxMedia);
+      }
       all.push_back(all.front());
       ReadMediaLine(Words(line), all.back());
     } else if (line.starts_with("c=")) {
@@ -140,7 +145,7 @@ Items ReadJson(const std::string& name, std::string_view text) {
   // A receiver's document carries the sender's SDP, and only that tells what RTP packets hold.
   if (const Json::json_pointer sdp("/transport_file/data");
       leg->contains(sdp) && (*leg)[sdp].is_string()) {
-    const std::vector<Items> media = ReadSdp((*leg)[sdp].get<std::string>());
+    const std::vector<Items> media = ReadSdp(name, (*leg)[sdp].get<std::string>());
     if (!media.empty()) items = {.is_rtp = media[0].is_rtp, .rtp = media[0].rtp};
   }
   if (leg->contains("transport_params")) leg = &(*leg)["transport_params"];
@@ -258,7 +263,7 @@ std::optional<Parameters> ParseSidecar(const std::string& name, ByteView stored)
   const std::string_view text = Trim(AsText(utf8));
   const bool json = text.starts_with('{') || text.starts_with('[');
   if (json && text.find("ext_privacy_") == std::string_view::npos) return std::nullopt;
-  std::vector<Items> all = json ? std::vector{ReadJson(name, text)} : ReadSdp(text);
+  std::vector<Items> all = json ? std::vector{ReadJson(name, text)} : ReadSdp(name, text);
   if (all.empty() || all[0].values.empty()) return std::nullopt;
   std::optional<Parameters> first = ReadParameters(name, all[0]);
   for (size_t i = 1; first && first->protocol.starts_with("RTP") && i < all.size(); ++i) {

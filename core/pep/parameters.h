@@ -67,7 +67,8 @@ struct Parameters {
 };
 
 // Takes an SDP or IS-05 JSON. Nothing if it speaks of no encryption. Throws Error: kDamaged for a
-// missing or malformed value, and kUnsupported for a protocol or mode that is not in the tables.
+// missing or malformed value, and kUnsupported for a protocol or mode that is not in the tables,
+// or for too many streams.
 std::optional<Parameters> ParseSidecar(const std::string& name, ByteView stored);
 
 }  // namespace reelfs::pep
