@@ -59,7 +59,7 @@ arm() {
     unshare --map-root-user --mount sh -ec "
       mount -t binfmt_misc none /proc/sys/fs/binfmt_misc
       cat /usr/lib/binfmt.d/qemu-aarch64.conf >/proc/sys/fs/binfmt_misc/register
-      unshare --map-user=1000 --map-group=1000 \
+      REELFS_EMULATED=1 unshare --map-user=1000 --map-group=1000 \
         ctest --test-dir build --parallel $(nproc) --output-on-failure --no-tests=error"'
 }
 

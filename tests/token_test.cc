@@ -94,7 +94,10 @@ TEST_F(SoftToken, ABackgroundMountOpensLateKdmsEvenAfterTheTokenWasAway) {
 }
 
 TEST(Token, TheProgramIsNotLinkedToAnyPkcs11Library) {
-  EXPECT_EQ(Occurrences(MustRun({"ldd", Program()}), "p11"), 0U);
+  // This is what ldd does, but it also works for a program of another architecture.
+  const std::string libraries = MustRun({"env", "LD_TRACE_LOADED_OBJECTS=1", Program()});
+  EXPECT_TRUE(Mentions(libraries, {"libcrypto"}));
+  EXPECT_EQ(Occurrences(libraries, "p11"), 0U);
 }
 
 }  // namespace
