@@ -10,7 +10,8 @@ job=${1:-quick}
 seconds=${2:-5}
 
 build() {
-  cmake -B "build-$1" -G Ninja -DCMAKE_CXX_COMPILER=clang++ -DREELFS_SANITIZE="$1" -DREELFS_UNITY=ON --log-level=WARNING
+  cmake -B "build-$1" -G Ninja -DCMAKE_CXX_COMPILER=clang++ -DREELFS_SANITIZE="$1" -DREELFS_UNITY=ON \
+    -DREELFS_WERROR=ON --log-level=WARNING
   cmake --build "build-$1" --parallel "$(nproc)" --target "${@:2}"
 }
 

@@ -5,22 +5,22 @@
 namespace reelfs {
 namespace {
 
-thread_local const std::function<bool()>* current = nullptr;
+thread_local const std::function<bool()>* innermost = nullptr;
 
 }  // namespace
 
 InterruptScope::InterruptScope(std::function<bool()> interrupted)
-    : interrupted_(std::move(interrupted)), outer_(std::exchange(current, &interrupted_)) {}
+    : interrupted_(std::move(interrupted)), outer_(std::exchange(innermost, &interrupted_)) {}
 
-InterruptScope::~InterruptScope() { current = outer_; }
+InterruptScope::~InterruptScope() { innermost = outer_; }
 
 std::function<bool()> InterruptScope::Current() {
-  if (current == nullptr) return [] { return false; };
-  return *current;
+  if (innermost == nullptr) return [] { return false; };
+  return *innermost;
 }
 
 void ThrowIfInterrupted() {
-  if (current != nullptr && (*current)()) throw Interrupted();
+  if (innermost != nullptr && (*innermost)()) throw Interrupted();
 }
 
 }  // namespace reelfs

@@ -10,8 +10,6 @@
 namespace reelfs::pep {
 namespace {
 
-using Counter = RtpPacket::Counter;
-
 constexpr size_t kMaxRtpPackets = 1 << 24;
 constexpr size_t kMaxRtpFlows = 1 << 12;
 constexpr uint32_t kUnresolved = UINT32_MAX;
@@ -130,7 +128,7 @@ class RtpScanner {
     const size_t skip = data && data->key_slot == 0 ? srt::kHeaderSize : 0;
     const std::optional<RtpPacket> packet =
         RtpPacket::Parse(datagram.payload.subspan(skip), format);
-    if (!packet || packet->counter == Counter::kNone) return;
+    if (!packet || packet->counter == RtpPacket::Counter::kNone) return;
     const auto [known, added] =
         flow_numbers_.try_emplace({datagram.source, datagram.destination, packet->ssrc},
                                   static_cast<uint32_t>(found_.size()));
@@ -158,7 +156,7 @@ class RtpScanner {
     const Parameters& media = parameters_.media(MediaFor(flow.destination).value_or(0));
     const uint32_t version = media.versions_in_band() ? packet->key_version : media.key_version;
     Append(datagram, skip, static_cast<uint32_t>(packet->ctr),
-           packet->counter == Counter::kFull
+           packet->counter == RtpPacket::Counter::kFull
                ? Intern({known->second, static_cast<uint32_t>(packet->ctr >> 32), version, version})
                : kUnresolved);
   }
