@@ -28,7 +28,11 @@ mkdir library clear
 
 say() { printf '\n%s\n' "$*"; }
 show() {
-  printf '$ %s\n' "$*"
+  local word line=$
+  for word; do
+    if [[ $word == *' '* ]]; then line+=" '$word'"; else line+=" $word"; fi
+  done
+  echo "$line"
   "$@"
 }
 
