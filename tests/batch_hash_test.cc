@@ -62,7 +62,7 @@ TEST(BatchHash, EveryTargetAgreesWithOpenSslAcrossAllPaddingBoundaries) {
   std::vector<size_t> sizes(4 * 128 + 2);
   std::iota(sizes.begin(), sizes.end(), 0);
   std::vector<crypto::LaneTarget> targets = crypto::LaneTargets();
-#ifdef __x86_64__
+#if defined(__x86_64__) || defined(__aarch64__)
   ASSERT_FALSE(targets.empty());
 #endif
   targets.push_back({"none", {}, {}});
