@@ -7,6 +7,7 @@
 #include <random>
 
 #include "core/crypto/digest.h"
+#include "core/io/stream.h"
 #include "tests/support/checks.h"
 
 namespace reelfs::test {
@@ -83,6 +84,26 @@ TEST(BatchHash, LanesAreRefilledAndLeftAtAnyPoint) {
       CheckBoth(target, sizes, random() % 3000);
     }
   }
+}
+
+// How many edit units of packets with these sizes go into one batch.
+size_t UnitsInABatch(const std::vector<uint64_t>& unit) {
+  LaneLoad load;
+  for (size_t units = 1;; ++units) {
+    for (const uint64_t size : unit) {
+      load.Add(size);
+      if (load.IsEnough()) return units;
+    }
+  }
+}
+
+TEST(LaneLoad, SmallPacketsBetweenFramesTakeNoLaneOfTheirOwn) {
+  EXPECT_EQ(UnitsInABatch({kMiB}), BatchPackets());
+  EXPECT_EQ(UnitsInABatch({77, 435, kMiB, 300, 6000, 200}), BatchPackets());
+  // Four of these together are as much work as a frame.
+  EXPECT_EQ(UnitsInABatch({kMiB, kMiB / 4, kMiB / 4, kMiB / 4, kMiB / 4}), BatchPackets() / 2);
+  EXPECT_EQ(UnitsInABatch({16 * kKiB}), 128U);
+  EXPECT_EQ(UnitsInABatch({20}), 4096U);
 }
 
 }  // namespace

@@ -14,6 +14,27 @@ size_t BatchPackets() {
 
 uint64_t ReadAheadBytes() { return kBatchBytes / crypto::kMaxLanes * BatchPackets(); }
 
+void LaneLoad::Add(uint64_t packet_size) {
+  if (packet_size / 2 > frame_size_) {
+    // All that came before is small beside this one.
+    frame_size_ = packet_size;
+    frames_ = 0;
+    other_bytes_ = bytes_;
+  }
+  if (packet_size >= frame_size_ / 2) {
+    ++frames_;
+  } else {
+    other_bytes_ += packet_size;
+  }
+  ++packets_;
+  bytes_ += packet_size;
+}
+
+bool LaneLoad::IsEnough() const {
+  const uint64_t lanes = frames_ + other_bytes_ / frame_size_;
+  return packets_ >= 4096 || (lanes % BatchPackets() == 0 && bytes_ >= 2 * kMiB);
+}
+
 void StreamView(const View& view, const std::function<void(ByteView)>& consume) {
   std::mutex mutex;
   uint64_t next_offset = 0;

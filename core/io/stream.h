@@ -15,11 +15,21 @@ size_t BatchPackets();
 // The part of kBatchBytes that so many frames take.
 uint64_t ReadAheadBytes();
 
-// Whether a batch that only hashes its `packets` is best ended now. Small packets fill the lanes
-// sooner, and a batch of them then stays in the processor's cache.
-inline bool IsEnoughToHash(size_t packets, uint64_t bytes) {
-  return packets == 4096 || (packets % BatchPackets() == 0 && bytes >= 2 * kMiB);
-}
+// Tells when a batch that only hashes its packets is best ended. Each frame keeps one lane busy.
+// The small packets between frames, such as system items, sound and fill, share one.
+class LaneLoad {
+ public:
+  void Add(uint64_t packet_size);
+  // Small frames fill the lanes sooner, and a batch of them then stays in the processor's cache.
+  bool IsEnough() const;
+
+ private:
+  size_t packets_ = 0;
+  uint64_t bytes_ = 0;
+  uint64_t frame_size_ = 1;  // What counts as one lane's work.
+  size_t frames_ = 0;
+  uint64_t other_bytes_ = 0;
+};
 
 // Reads `view` on several threads and passes its bytes to `consume` in order, one call at a time.
 // Interruptible. Throws what the view or `consume` throws.

@@ -20,12 +20,13 @@ class Batches {
   // Empty at the end of the file.
   std::vector<Range> Next() {
     std::vector<Range> packets;
-    for (const uint64_t begin = at_;
-         at_ < view_.size() && !IsEnoughToHash(packets.size(), at_ - begin);) {
+    LaneLoad load;
+    for (const uint64_t begin = at_; at_ < view_.size() && !load.IsEnough();) {
       const uint64_t end = PacketEnd();
       // Large packets are otherwise read side by side, a piece of each, to fill the lanes.
       if (pace_.in_order && !packets.empty() && end - begin > pace_.batch_bytes) break;
       packets.push_back({std::exchange(at_, end), end});
+      load.Add(packets.back().size());
       CheckPacketCount(view_, ++count_);
       if (pace_.in_order && end - begin > pace_.batch_bytes) break;
     }

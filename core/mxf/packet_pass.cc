@@ -16,15 +16,13 @@ class BatchFinder {
   // Empty at the end of the file.
   PacketBatch Next() {
     PacketBatch batch;
-    size_t with_data = 0;
+    LaneLoad load;
     while (found_ || Find()) {
       if (!batch.packets.empty() && found_->stored.end - batch.span().begin > batch_bytes_) break;
-      if (found_->role != Role::kFill) ++with_data;
+      if (found_->role != Role::kFill) load.Add(found_->stored.size());
       batch.packets.push_back(*std::exchange(found_, std::nullopt));
       batch.oversize = batch.span().size() > batch_bytes_;
-      if (batch.oversize || IsEnoughToHash(with_data, batch.span().size()) ||
-          batch.packets.size() == kMaxBatchPackets)
-        break;
+      if (batch.oversize || load.IsEnough() || batch.packets.size() == kMaxBatchPackets) break;
     }
     return batch;
   }
