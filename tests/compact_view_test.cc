@@ -1,4 +1,5 @@
 #include "core/io/source_file.h"
+#include "core/mxf/mxf_digest.h"
 #include "core/track/compact_layout.h"
 #include "tests/support/checks.h"
 #include "tests/support/track_forms.h"
@@ -75,6 +76,17 @@ TEST(TripletMap, IsBuiltFromHeadersAlone) {
   const CountingView source(BuildTrack(spec, Form::kEncrypted).bytes);
   EXPECT_EQ(track::ScanCompact(source, 0).map->converted_count(), 40U);
   EXPECT_LT(source.TakeCount(), 64 * kKiB);
+}
+
+TEST(TripletMap, ADigestReadsEachFrameOnceThoughClearPacketsLieBetween) {
+  TrackSpec spec;
+  spec.units.assign(40, {{57, testbed::kSystemItem, true}, {300'000}});
+  const auto source = std::make_shared<CountingView>(BuildTrack(spec, Form::kEncrypted).bytes);
+  const auto view = OpenCompact(source, KeyringOf(spec));
+  source->TakeCount();
+  EXPECT_EQ(mxf::ComputeMxfDigest(*view),
+            SimpleMxfDigest(BuildTrack(spec, Form::kPlaintext).bytes));
+  EXPECT_LT(source->TakeCount(), source->size() * 11 / 10);
 }
 
 TEST(TripletMap, ChecksAMicOnceAndThenReadsOnlyTheBlocksItNeeds) {

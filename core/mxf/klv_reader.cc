@@ -44,7 +44,8 @@ void CheckPacketCount(const View& view, uint64_t count) {
 }
 
 ByteView KlvReader::Peek(uint64_t offset, uint64_t size) {
-  const Range range = Range{offset, offset + size}.Within({0, view().size()});
+  const uint64_t end = std::min(view().size(), limit_);
+  const Range range = Range{offset, offset + size}.Within({0, end});
   const bool dense = offset >= last_offset_ && offset - last_offset_ < kDenseStep;
   last_offset_ = offset;
   if (!dense) ahead_ = kHeadBytes;
@@ -57,7 +58,7 @@ ByteView KlvReader::Peek(uint64_t offset, uint64_t size) {
       announced_ = next.end;
     }
   }
-  return window_.Get(range, ahead_);
+  return window_.Get(range, std::min(ahead_, end - std::min(end, offset)));
 }
 
 Klv KlvReader::Header(uint64_t offset) {
@@ -87,7 +88,7 @@ Klv KlvReader::At(uint64_t offset) {
          "for the copy to finish, or copy it again",
          view().name(), offset, size);
   };
-  if (offset > size || size - offset <= sizeof(Ul)) cut_short();
+  if (offset > size || Peek(offset, kHeadBytes).size() <= sizeof(Ul)) cut_short();
   const uint8_t form = Peek(offset, kHeadBytes)[sizeof(Ul)];
   if (form > 0x80 && size - offset <= sizeof(Ul) + (form & 0x7fU)) cut_short();
   const Klv klv = InFile(view().name(), "the packet", offset, [&] { return Header(offset); });

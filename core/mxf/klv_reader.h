@@ -32,6 +32,9 @@ class KlvReader {
   // the partition pack and the Primer knows that by itself.
   void ExpectMetadata(Range range) { metadata_ = range; }
 
+  // Reads nothing at or past `limit` from now on. In a view, a glance at a frame costs all of it.
+  void StopAt(uint64_t limit) { limit_ = limit; }
+
   // Up to `size` bytes from `offset`, fewer at the end of the file. Valid until the next call.
   ByteView Peek(uint64_t offset, uint64_t size);
 
@@ -40,6 +43,7 @@ class KlvReader {
   Klv Header(uint64_t offset);
 
   Window window_;
+  uint64_t limit_ = UINT64_MAX;
   uint64_t last_offset_ = 0;
   uint64_t ahead_ = kHeadBytes;
   uint64_t announced_ = 0;

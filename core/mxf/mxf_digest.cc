@@ -45,8 +45,9 @@ class Batches {
       known_ = view_.KnownRecords(Range{at_, at_ + ahead}.Within({0, view_.size()}));
       next_known_ = 0;
     }
-    if (next_known_ < known_.size() && known_[next_known_].begin == at_)
-      return known_[next_known_].end;
+    const uint64_t next = next_known_ < known_.size() ? known_[next_known_].begin : view_.size();
+    if (next == at_) return known_[next_known_].end;
+    reader_.StopAt(next > at_ ? next : view_.size());
     return reader_.At(at_).end();
   }
 
