@@ -15,6 +15,8 @@ using mxf::ExtentKind;
 constexpr uint64_t kMaxHeldTriplet = 4 * kMiB;
 // Stretches of the source closer than this are read as one.
 constexpr uint64_t kMaxGap = 64 * kKiB;
+// Sixteen frames, each with the small packets and fill around it.
+constexpr size_t kEnoughExtents = 256;
 
 }  // namespace
 
@@ -210,7 +212,12 @@ void TrackView::ReadPieces(std::span<const Piece> pieces) const {
     for (size_t i = 1; i < pieces.size() && pieces[i].offset == end; ++i)
       end = pieces[i].range().end;
     const Range wanted{at, std::min(end, at + kBatchBytes)};
-    const std::vector<Extent> extents = layout_->Extents(wanted);
+    std::vector<Extent> extents = layout_->Extents(wanted);
+    // A layout may give one frame at a time, and MICs are quicker to check many at once.
+    while (extents.back().range.end < wanted.end && extents.size() < kEnoughExtents) {
+      const std::vector<Extent> more = layout_->Extents({extents.back().range.end, wanted.end});
+      extents.insert(extents.end(), more.begin(), more.end());
+    }
     Reading reading(*this, wanted, pieces);
     for (std::span<const Extent> rest = extents; !rest.empty();)
       rest = rest.subspan(reading.Serve(rest));
