@@ -126,7 +126,10 @@ std::map<std::string, Measured> Bench::Medians(
     const std::map<std::string, std::function<double()>>& trials) const {
   std::map<std::string, std::vector<double>> results;
   for (int run = 0; run < runs_; ++run) {
-    for (const auto& [name, trial] : trials) results[name].push_back(trial());
+    for (const auto& [name, trial] : trials) {
+      WarmMemory(size_ + size_ / 4);
+      results[name].push_back(trial());
+    }
   }
   std::map<std::string, Measured> medians;
   for (const auto& [name, values] : results) medians[name] = Measured(values);

@@ -49,6 +49,7 @@ void MeasureManyReaders(Bench& bench) {
   }
   for (const User user : bench.users()) {
     const auto rate = [&](size_t readers) {
+      WarmMemory(bytes + bytes / 8);
       const auto mount = bench.MountLibrary(library, {}, user);
       const double seconds = Seconds([&] {
         ParallelFor(kFiles, readers, [&](size_t i) {

@@ -25,6 +25,10 @@ class Checksum {
 };
 
 double Seconds(const std::function<void()>& work);
+// Uses so much memory once, and frees it. A virtual machine may hand free memory back to its host,
+// and a trial that happens to get such memory then takes up to four times as long.
+void WarmMemory(uint64_t bytes);
+
 double Median(std::vector<double> values);
 inline double GbPerSecond(uint64_t bytes, double seconds) {
   return static_cast<double>(bytes) / seconds / 1e9;
