@@ -1,6 +1,6 @@
 // Hashing a whole file, beside OpenSSL.
+#include "core/crypto/batch_hash.h"
 #include "core/crypto/digest.h"
-#include "core/crypto/lanes.h"
 #include "core/io/source_file.h"
 #include "core/mxf/klv_reader.h"
 #include "core/mxf/mxf_digest.h"
@@ -19,6 +19,11 @@ std::string PlainDigest(const std::string& path) {
     sequence.Update(crypto::Digest::Of(Algorithm::kSha512, file->Read(klv->range())));
   }
   return mxf::DigestUrn(ToArray<64>(sequence.Finish()));
+}
+
+std::string VectorsInUse() {
+  const std::string& name = crypto::ChosenLaneTarget().name;
+  return name == "AVX3" ? "AVX-512" : name == "none" ? "no vectors" : name;
 }
 
 }  // namespace
@@ -46,10 +51,7 @@ void MeasureDigest(Bench& bench) {
     bench.report().Compare(work, rates.at(trial), "GB/s", "`openssl dgst -sha512`",
                            rates.at("openssl"), target);
   };
-  const std::vector<crypto::LaneTarget> targets = crypto::LaneTargets();
-  const std::string best = targets.empty()             ? "no vectors"
-                           : targets[0].name == "AVX3" ? "AVX-512"
-                                                       : targets[0].name;
+  const std::string best = VectorsInUse();
   compare("`reelfs digest`, " + best, "stored",
           Target::AtLeast(best == "AVX-512" ? 4
                           : best == "AVX2"  ? 3
@@ -79,10 +81,9 @@ void MeasureVerify(Bench& bench) {
                                     {"openssl", [&] {
                                        return rate({"openssl", "dgst", "-sha1", sample.path}, sha1);
                                      }}});
-  const std::vector<crypto::LaneTarget> targets = crypto::LaneTargets();
-  bench.report().Compare(
-      "`reelfs verify`", rates.at("verify"), "GB/s", "`openssl dgst -sha1`", rates.at("openssl"),
-      !targets.empty() && targets[0].name == "AVX3" ? Target::AtLeast(3) : Target());
+  bench.report().Compare("`reelfs verify`", rates.at("verify"), "GB/s", "`openssl dgst -sha1`",
+                         rates.at("openssl"),
+                         VectorsInUse() == "AVX-512" ? Target::AtLeast(3) : Target());
   bench.report().Add("Peak memory of `reelfs verify`", peak_kib / 1024, "MiB", Target::AtMost(256));
   bench.report().Plot("Verifying", "reelfs verify", rates.at("verify"));
   bench.report().Plot("Verifying", "openssl dgst -sha1", rates.at("openssl"));
