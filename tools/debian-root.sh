@@ -13,6 +13,8 @@ case $1 in
     mmdebstrap --quiet --aptopt="$(apt-config dump Acquire)" --include=mount "${@:4}" \
       "$3" "$folder" "${REELFS_DEBIAN_MIRROR:-$(apt-get indextargets 'Label: Debian' | sed -n 's/^Repo-URI: //p' | tail -n 1)}"
     printf '127.0.0.1 localhost %s\n' "$(uname -n)" >"$folder/etc/hosts"
+    # A system makes this when it boots, and fusermount3 unmounts nothing without it.
+    ln -sf ../proc/self/mounts "$folder/etc/mtab"
     ;;
   run)
     # With namespaces of its own, no mount or daemon outlives the script. Under a plain chroot,
