@@ -45,7 +45,7 @@ grep '"scans": 1' scan.json
 grep '"scans": 0' hit.json
 grep '"cache_hits": [1-9]' hit.json
 reelfs keys --keys utf-16.txt | grep 11111111-2222
-reelfs keys --private-key pkcs11:token=none 2>&1 | grep 'install the package p11-kit'
+reelfs keys --keys keys.txt --private-key pkcs11:token=none 2>&1 | grep 'install the package p11-kit'
 END
 echo '11111111-2222-4333-8444-555555555555 000102030405060708090a0b0c0d0e0f' | iconv -t UTF-16 >"$system/home/user/utf-16.txt"
 # Some machines let only root open their own /dev/fuse.
