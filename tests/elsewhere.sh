@@ -50,6 +50,7 @@ arm() {
       $libraries libgtest-dev:arm64 libgmock-dev:arm64 librapidcheck-dev:arm64"
   # Tests start the program, and it starts its cache helper, so the kernel must know of qemu. From
   # Linux 6.7 a user namespace can say so for itself alone. Without /dev/fuse, mounts are skipped.
+  # qemu's own heaps would take 64 MiB a thread of the address space that some tests cap.
   in_clone '
     cmake -B build -G Ninja -DCMAKE_SYSTEM_NAME=Linux -DCMAKE_SYSTEM_PROCESSOR=aarch64 \
       -DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++ -DPKG_CONFIG_EXECUTABLE=aarch64-linux-gnu-pkgconf \
@@ -59,7 +60,7 @@ arm() {
     unshare --map-root-user --mount sh -ec "
       mount -t binfmt_misc none /proc/sys/fs/binfmt_misc
       cat /usr/lib/binfmt.d/qemu-aarch64.conf >/proc/sys/fs/binfmt_misc/register
-      REELFS_EMULATED=1 unshare --map-user=1000 --map-group=1000 \
+      REELFS_EMULATED=1 MALLOC_ARENA_MAX=1 unshare --map-user=1000 --map-group=1000 \
         ctest --test-dir build --parallel $(nproc) --output-on-failure --no-tests=error"'
 }
 
