@@ -88,8 +88,9 @@ Klv KlvReader::At(uint64_t offset) {
          "for the copy to finish, or copy it again",
          view().name(), offset, size);
   };
-  if (offset > size || Peek(offset, kHeadBytes).size() <= sizeof(Ul)) cut_short();
-  const uint8_t form = Peek(offset, kHeadBytes)[sizeof(Ul)];
+  const ByteView head = offset > size ? ByteView() : Peek(offset, kHeadBytes);
+  if (head.size() <= sizeof(Ul)) cut_short();
+  const uint8_t form = head[sizeof(Ul)];
   if (form > 0x80 && size - offset <= sizeof(Ul) + (form & 0x7fU)) cut_short();
   const Klv klv = InFile(view().name(), "the packet", offset, [&] { return Header(offset); });
   if (klv.end() > size) cut_short();
