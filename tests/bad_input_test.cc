@@ -30,12 +30,12 @@ TEST(FuzzTargets, TakeTheirSeedsAndSeededChangesOfThem) {
 class Limits : public Workspace {
  protected:
   // With 768 MiB of address space and 20 seconds of processor time. An emulator shares the
-  // address space, and gets its own part on top.
+  // address space, and gets its own part on top. It is also ten times as slow.
   static Outcome Capped(const Words& words) {
-    const uint64_t emulator = Variable("REELFS_EMULATED").empty() ? 0 : 256 * kMiB;
-    return testbed::Run(
-        Words{"prlimit", fmt::format("--as={}", 768 * kMiB + emulator), "--cpu=20", Program()} +
-        words + Words{"--no-cache"});
+    const bool emulated = !Variable("REELFS_EMULATED").empty();
+    return testbed::Run(Words{"prlimit", fmt::format("--as={}", (emulated ? 1024 : 768) * kMiB),
+                              emulated ? "--cpu=200" : "--cpu=20", Program()} +
+                        words + Words{"--no-cache"});
   }
 
   void ExpectRefused(std::initializer_list<std::string_view> parts,
