@@ -9,12 +9,12 @@
 #include "core/verify/offsets.h"
 #include "core/verify/sequence.h"
 #include "core/verify/track_notes.h"
+#include "core/verify/triplet_tally.h"
 
 namespace reelfs::verify {
 namespace {
 
 using mxf::Ul;
-using track::Flaw;
 using track::Triplet;
 
 constexpr size_t kMaxFindings = 10'000;
@@ -68,7 +68,7 @@ class Verifier {
         Sweep();
       }
     }
-    JoinForeignTriplets();
+    seen_.JoinForeignTriplets();
     findings_.insert(findings_.end(), seen_.findings.begin(), seen_.findings.end());
     result_.mics_verified = seen_.mics_verified;
     CheckOrder();
@@ -87,7 +87,7 @@ class Verifier {
     seen_ = {};
     return track::SurveyTriplets(
         source_, run_in_, info_, keys_,
-        [&](const Triplet& triplet, bool after_gap) { Observe(triplet, after_gap); });
+        [&](const Triplet& triplet, bool after_gap) { seen_.Add(info_, triplet, after_gap); });
   }
 
   bool ReadMetadata(const track::TrackInfo& sampled) {
@@ -143,54 +143,6 @@ class Verifier {
       findings_.push_back({Kind::kWrongKey, obstacle_, {}, 0, triplets_.size()});
   }
 
-  // The one thing that is wrong with a triplet, if anything is.
-  std::optional<std::pair<Kind, std::string>> Judge(const Triplet& triplet) const {
-    if (triplet.flaw == Flaw::kLengths) return std::pair(Kind::kLengths, triplet.problem);
-    const std::optional<Uuid>& id = triplet.integrity->track_file_id;
-    // Under a failing MIC, the ID is as likely damaged as foreign.
-    if (id && info_.package.asset_id && id != info_.package.asset_id &&
-        triplet.flaw != Flaw::kMic) {
-      return std::pair(Kind::kSubstituted,
-                       fmt::format("it comes from another Track File, {}", ToString(*id)));
-    }
-    if (triplet.flaw != Flaw::kNone) {
-      return std::pair(triplet.flaw == Flaw::kMic          ? Kind::kMicMismatch
-                       : triplet.flaw == Flaw::kCheckBlock ? Kind::kCheckValue
-                                                           : Kind::kContextLink,
-                       triplet.flaw == Flaw::kMic
-                           ? triplet.problem + ": bits are changed, or parts of frames are spliced"
-                           : triplet.problem);
-    }
-    const track::CryptographicContext& context = info_.contexts[triplet.context];
-    if (!triplet.integrity->mic && context.promises_mic() && !context.has_unknown_mic()) {
-      return std::pair(Kind::kMicAbsent, std::string("it lacks the MIC that its context promises"));
-    }
-    return std::nullopt;
-  }
-
-  void Observe(const Triplet& triplet, bool after_gap) {
-    const size_t position = seen_.numbers.size();
-    const auto wrong = Judge(triplet);
-    if (triplet.mic_matched && !wrong) ++seen_.mics_verified;
-    if (triplet.integrity && triplet.integrity->mic) ++seen_.with_mic;
-    if (triplet.integrity && triplet.integrity->track_file_id == info_.package.asset_id)
-      ++seen_.with_own_id;
-    seen_.numbers.push_back({static_cast<uint32_t>(position), after_gap,
-                             wrong ? std::nullopt : triplet.integrity->sequence_number});
-    seen_.contexts.push_back(static_cast<uint8_t>(triplet.context));
-
-    if (!wrong && info_.contexts[triplet.context].has_cipher() && triplet.head->has_ciphertext())
-      seen_.ivs.Add(triplet.head->check.iv);
-    if (!wrong) return;
-    if (wrong->first == Kind::kSubstituted) seen_.foreign_id = *triplet.integrity->track_file_id;
-    if (Finding* const last = seen_.findings.empty() ? nullptr : &seen_.findings.back();
-        last != nullptr && last->kind == wrong->first && *last->triplet + last->count == position) {
-      ++last->count;
-    } else {
-      seen_.findings.push_back({wrong->first, wrong->second, {}, position});
-    }
-  }
-
   void AddNotes() {
     // A frame that comes twice is a finding, and its IV says nothing more.
     if (std::none_of(findings_.begin(), findings_.end(),
@@ -201,19 +153,6 @@ class Verifier {
       if (partition.offset != info_.metadata_at || info_.contexts.empty()) continue;
       UnlessVerdict([&] { return NoteMissingLabels(source_, partition, result_), true; });
     }
-  }
-
-  // If no triplet is the file's own, that is one fault, however other damage breaks up the run.
-  void JoinForeignTriplets() {
-    const auto is_foreign = [](const Finding& one) { return one.kind == Kind::kSubstituted; };
-    if (seen_.with_own_id > 0 || std::erase_if(seen_.findings, is_foreign) == 0) return;
-    seen_.findings.push_back({Kind::kSubstituted,
-                              fmt::format("every triplet has the TrackFile ID {}, which is not "
-                                          "this file's, so the whole track may have been swapped",
-                                          ToString(seen_.foreign_id)),
-                              {},
-                              0,
-                              triplets_.size()});
   }
 
   // The standard only advises against a first number above 1. It is no damage unless the frames
@@ -494,17 +433,7 @@ class Verifier {
   mxf::EditUnits units_;
   std::vector<track::ContextKeys> keys_;
   std::string obstacle_;  // Why MICs are not checked.
-  // What the last sweep made of the triplets.
-  struct Seen {
-    std::vector<Numbered> numbers;
-    std::vector<uint8_t> contexts;
-    IvWatch ivs;
-    std::vector<Finding> findings;
-    uint64_t with_mic = 0;
-    uint64_t with_own_id = 0;
-    Uuid foreign_id{};  // The last that was seen.
-    uint64_t mics_verified = 0;
-  } seen_;
+  TripletTally seen_;     // Of the last sweep.
   std::optional<uint64_t> shifted_from_;
   std::vector<Finding> findings_;
   Result result_;
