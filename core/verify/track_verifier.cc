@@ -7,14 +7,13 @@
 #include "core/track/triplet_sizer.h"
 #include "core/verify/lost_frames.h"
 #include "core/verify/offsets.h"
-#include "core/verify/sequence.h"
 #include "core/verify/track_notes.h"
+#include "core/verify/triplet_order.h"
 #include "core/verify/triplet_tally.h"
 
 namespace reelfs::verify {
 namespace {
 
-using mxf::Ul;
 using track::Triplet;
 
 constexpr size_t kMaxFindings = 10'000;
@@ -71,7 +70,11 @@ class Verifier {
     seen_.JoinForeignTriplets();
     findings_.insert(findings_.end(), seen_.findings.begin(), seen_.findings.end());
     result_.mics_verified = seen_.mics_verified;
-    CheckOrder();
+    const auto key_of = [&](size_t triplet) {
+      return structure_.keys[structure_.packets[triplets_[triplet].packet].key];
+    };
+    for (Finding& finding : CheckOrder(seen_, key_of, info_.package, units_.count(), result_))
+      findings_.push_back(std::move(finding));
     if (has_metadata && !triplets_.empty()) AddNotes();
     AddGaps();
     const OffsetCheck offsets = CheckOffsets(source_, structure_, info_.package, units_);
@@ -153,68 +156,6 @@ class Verifier {
       if (partition.offset != info_.metadata_at || info_.contexts.empty()) continue;
       UnlessVerdict([&] { return NoteMissingLabels(source_, partition, result_), true; });
     }
-  }
-
-  // The standard only advises against a first number above 1. It is no damage unless the frames
-  // that it skips are missing from the duration.
-  std::vector<Finding> CheckRun(std::vector<Numbered> numbers) {
-    const uint64_t duration = info_.package.duration;
-    const uint64_t skipped = numbers.empty() || numbers[0].after_gap
-                                 ? 0
-                                 : std::max<uint64_t>(1, numbers[0].number.value_or(1)) - 1;
-    const uint64_t missing =
-        triplets_.size() == 1 && (mxf::IsClipWrapped(info_.package.container) ||
-                                  mxf::IsTimedText(info_.package.container))
-            ? 0
-            : duration - std::min<uint64_t>(duration, units_.count());
-    const uint64_t per_unit =
-        std::max<size_t>(1, numbers.size() / std::max<size_t>(1, units_.count()));
-    const auto is_lower = [&](const Numbered& one) { return one.number && *one.number <= skipped; };
-    if (duration == 0 || skipped / per_unit + (skipped % per_unit != 0 ? 1 : 0) <= missing ||
-        std::any_of(numbers.begin(), numbers.end(), is_lower))
-      return CheckSequence(std::move(numbers), 1);
-    result_.notes = {
-        {NoteKind::kSequenceStart, result_.path,
-         fmt::format("its sequence numbers start at {}, where 1 is usual", skipped + 1)}};
-    return CheckSequence(std::move(numbers), skipped + 1);
-  }
-
-  // A track's run includes both eyes, and its resources in generic streams.
-  uint64_t TrackOfKey(const Ul& key) const {
-    constexpr uint8_t kPictureItem = 0x15;
-    for (const mxf::EssenceDescription& essence : result_.essence) {
-      if (mxf::IsGenericStreamData(key) && mxf::IsTimedText(essence.container))
-        return essence.track_number;
-    }
-    return info_.package.stereoscopic && key[12] == kPictureItem
-               ? kPictureItem
-               : LoadBigEndian(ByteView(key).last(4));
-  }
-
-  // Writers number a file's triplets as one; the standard, each track's by themselves.
-  void CheckOrder() {
-    std::vector<Finding> found = CheckRun(seen_.numbers);
-    std::vector<Note> best_notes = result_.notes;
-    for (const bool by_context : {true, false}) {
-      std::map<uint64_t, std::vector<Numbered>> tracks;
-      for (size_t i = 0; !found.empty() && i < seen_.numbers.size(); ++i)
-        tracks[by_context
-                   ? seen_.contexts[i]
-                   : TrackOfKey(structure_.keys[structure_.packets[triplets_[i].packet].key])]
-            .push_back(seen_.numbers[i]);
-      if (tracks.size() < 2) continue;
-      std::vector<Finding> by_track;
-      result_.notes.clear();
-      for (auto& track : tracks) {
-        for (Finding& finding : CheckRun(std::move(track.second)))
-          by_track.push_back(std::move(finding));
-      }
-      if (by_track.size() >= found.size()) continue;
-      found = std::move(by_track);
-      best_notes = result_.notes;
-    }
-    result_.notes = best_notes;
-    findings_.insert(findings_.end(), found.begin(), found.end());
   }
 
   uint64_t OffsetOf(uint64_t triplet) const {
