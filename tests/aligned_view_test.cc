@@ -1,3 +1,4 @@
+#include "core/mxf/mxf_digest.h"
 #include "tests/support/checks.h"
 #include "tests/support/track_forms.h"
 
@@ -63,6 +64,15 @@ TEST(AlignedView, WalksTinyFramesOnceHoweverManyAreAskedFor) {
               ParseAndCheck(BuildTrack(spec, Form::kPlaintext).bytes).essence);
   // Once for the headers, and once for the content.
   EXPECT_LT(source->TakeCount(), 5 * image.size / 2);
+}
+
+TEST(AlignedView, ADigestChecksManyFramesAtOnce) {
+  const TrackSpec spec = TrackSpec::Frames(std::vector<uint64_t>(24, 300'000));
+  const Bytes stored = BuildTrack(spec, Form::kEncrypted).bytes;
+  const auto source = std::make_shared<CountingView>(stored);
+  EXPECT_EQ(mxf::ComputeMxfDigest(*OpenAligned(source, spec)),
+            SimpleMxfDigest(ReadAll(*Open(stored, spec))));
+  EXPECT_GT(source->largest_read(), 6 * 300'000U);
 }
 
 TEST(AlignedView, LosesOnlyTheEditUnitWhoseFramingIsDamaged) {
