@@ -41,6 +41,9 @@ for round in scan hit; do
   reelfs status view --json >$round.json
   reelfs unmount view
 done
+reelfs index library --keys keys.txt --digests
+reelfs cache stats
+reelfs play library/reel.mxf --keys keys.txt --player 'wc -c' | grep '^[1-9][0-9]* '
 grep '"scans": 1' scan.json
 grep '"scans": 0' hit.json
 grep '"cache_hits": [1-9]' hit.json
