@@ -256,7 +256,12 @@ TEST_P(LiveSrt, ACaptureYieldsTheStreamThatWasSent) {
                   "srt://127.0.0.1:" + port + "?mode=caller&tlpktdrop=false" + options});
   ASSERT_TRUE(Eventually([&] { return Occurrences(sender.Errors(), "target connected") > 0; }))
       << sender.Errors();
-  const std::vector<Bytes> datagrams = Datagrams(GetParam() ? image_.clear : image_.encrypted);
+  // SRT changes its key by a timer as well as a count, so the stream has room for twice as many
+  // changes as are asked for below.
+  RecordingSpec spec = spec_;
+  if (GetParam()) spec.frames *= 2;
+  const RecordingImage image = BuildRecording(spec);
+  const std::vector<Bytes> datagrams = Datagrams(GetParam() ? image.clear : image.encrypted);
   // A few at a time, each awaited at the far end, so that no buffer can overflow.
   for (size_t at = 0; at < datagrams.size(); at += 20) {
     const size_t end = std::min(at + 20, datagrams.size());
@@ -265,10 +270,10 @@ TEST_P(LiveSrt, ACaptureYieldsTheStreamThatWasSent) {
   }
   const auto mount = MountLibrary();
   EXPECT_TRUE(Eventually(
-      [&] { return StatOf(*mount / "live.pcap.ts").st_size == std::ssize(image_.clear); }));
+      [&] { return StatOf(*mount / "live.pcap.ts").st_size == std::ssize(image.clear); }));
   tcpdump.Signal(SIGINT);
   tcpdump.Wait();
-  EXPECT_TRUE(SameBytes(ReadFile(*mount / "live.pcap.ts"), image_.clear))
+  EXPECT_TRUE(SameBytes(ReadFile(*mount / "live.pcap.ts"), image.clear))
       << mount->daemon().Errors();
   const std::string refresh("\xff\xff\x00\x03", 4);
   EXPECT_EQ(Occurrences(ReadText(Source("live.pcap")), refresh) > 4, GetParam());
